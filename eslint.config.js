@@ -1,0 +1,28 @@
+import js from "@eslint/js";
+import { defineConfig } from "eslint/config";
+import globals from "globals";
+import ts from "typescript-eslint";
+
+export default defineConfig(
+  { ignores: ["dist", ".cache", ".vscode-test"] },
+  js.configs.recommended,
+  { rules: { eqeqeq: "error", "prefer-const": "error" } },
+  { files: ["**/*.{js,mjs,cjs}"], languageOptions: { globals: globals.node } },
+  { files: ["test/**"], languageOptions: { globals: globals.mocha } },
+  // These hand functions to a browser.
+  { files: ["test/browser/**", "bench/**", "scripts/editor/**"], languageOptions: { globals: globals.browser } },
+  {
+    files: ["src/**/*.ts", "helpers/*.ts"],
+    extends: [ts.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    rules: {
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      "@typescript-eslint/switch-exhaustiveness-check": "error",
+    },
+  },
+  {
+    files: ["src/**/*.ts"],
+    ignores: ["src/editor/**", "src/extension.ts", "src/api.d.ts"],
+    rules: { "no-restricted-imports": ["error", { paths: ["vscode"], patterns: ["**/editor/**"] }] },
+  },
+);

@@ -1,0 +1,21 @@
+export interface Clock {
+  /** Monotonic milliseconds. */
+  now(): number;
+  /** Returns a function that cancels the call. */
+  after(delayMs: number, call: () => void): () => void;
+}
+
+export const systemClock: Clock = {
+  now: () => performance.now(),
+  after(delayMs, call) {
+    const timer = setTimeout(call, delayMs);
+    return () => clearTimeout(timer);
+  },
+};
+
+/** Waits for the time, or less if one of the promises settles. Leaves no timer behind. */
+export async function pause(delayMs: number, ...sooner: Promise<unknown>[]): Promise<void> {
+  let cancel = (): void => {};
+  await Promise.race([new Promise<void>((resolve) => (cancel = systemClock.after(delayMs, resolve))), ...sooner]);
+  cancel();
+}

@@ -1,0 +1,56 @@
+import { constants } from "node:os";
+import { relative } from "node:path";
+import type { LogEntry } from "../output/log-buffer.ts";
+import type { ExitStatus } from "../process/spawn.ts";
+import { shorten } from "../wording.ts";
+import { lastTrace, type Position } from "./traces.ts";
+import { firstOwnFrame } from "./user-code.ts";
+
+const TAIL_LINES = 300;
+/** A trace from long before the exit was handled, and is not the cause. */
+const TAIL_MS = 5000;
+const LINE_CHARACTERS = 600;
+
+export interface Diagnosis {
+  cause: string;
+  /** The error without its position. */
+  error?: string;
+  position?: Position;
+}
+
+/** Says why a process died, from the end of its output or else from its exit status. */
+export async function diagnose(status: ExitStatus, output: LogEntry[], exitedAt: number, bases: [folder: string, cwd: string]): Promise<Diagnosis> {
+  const tail = output.filter(({ stream, at }) => stream !== "supervisor" && at >= exitedAt - TAIL_MS);
+  const linesOf = (name: string): string[] => tail.filter(({ stream }) => stream === name).slice(-TAIL_LINES).map(({ line }) => line.slice(0, LINE_CHARACTERS));
+  const errors = linesOf("stderr");
+  if (errors.some((line) => /heap out of memory/.test(line))) {
+    return { cause: "Node ran out of heap memory. Look for a leak, or raise --max-old-space-size." };
+  }
+
+  const wasEndedFromOutside = ["SIGKILL", "SIGTERM", "SIGINT", "SIGHUP"].includes(signalOf(status) ?? "");
+  const trace = status.code === 0 || wasEndedFromOutside ? undefined : (lastTrace(errors) ?? lastTrace(linesOf("stdout")));
+  if (!trace) return { cause: explainExit(status, errors.findLast((line) => line.trim() !== "")) };
+
+  const [folder, cwd] = bases;
+  const error = shorten(trace.error, 300);
+  const position = await firstOwnFrame(trace.frames, [cwd, folder]);
+  return { error, position, cause: position ? `${error} (${relative(folder, position.file)}:${position.line})` : error };
+}
+
+/** A shell or npm reports a child's signal as 128 plus its number. */
+function signalOf({ code, signal }: ExitStatus): string | undefined {
+  return signal ?? Object.entries(constants.signals).find(([, number]) => code === 128 + number)?.[0];
+}
+
+function explainExit(status: ExitStatus, lastError: string | undefined): string {
+  const said = lastError === undefined ? "" : `: ${shorten(lastError.trim(), 200)}`;
+  const signal = signalOf(status);
+  if (signal === "SIGKILL") return "killed by SIGKILL, likely by the system for lack of memory, or by kill -9";
+  if (signal === "SIGSEGV" || signal === "SIGBUS") return `crashed in native code (${signal})`;
+  if (signal === "SIGABRT") return `aborted (SIGABRT)${said}`;
+  if (signal !== undefined) return `ended by ${signal}, which Worker Loop did not send`;
+  if (status.code === 0) return "exited with code 0, but a worker is expected to keep running";
+  if (status.code === 127) return `a command was not found (code 127)${said}`;
+  if (status.code === 126) return `a command is not executable (code 126)${said}`;
+  return `exited with code ${status.code}${said}`;
+}

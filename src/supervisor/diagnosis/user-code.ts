@@ -1,0 +1,35 @@
+import { stat } from "node:fs/promises";
+import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import type { Position } from "./traces.ts";
+
+const LIBRARY = /[\\/](?:node_modules|site-packages|dist-packages|gems|vendor|\.cargo|\.rustup|rustc|pkg[\\/]mod|lib[\\/](?:python[\d.]+|ruby|go[\d.-]*)|go[\d.-]*[\\/]src[\\/](?:runtime|internal))[\\/]/;
+
+/** The file that a position in the output means, if it exists. Relative paths are tried from each base. */
+export async function findFile(name: string, bases: string[]): Promise<string | undefined> {
+  for (const base of bases) {
+    try {
+      const path = name.startsWith("file:") ? fileURLToPath(name) : resolve(base, name);
+      // Merely looking at a UNC path that a worker has printed would reach out to its host.
+      if (path.startsWith("\\\\") && !path.startsWith(base)) continue;
+      if ((await stat(path)).isFile()) return path;
+    } catch {
+      continue;
+    }
+  }
+  return undefined;
+}
+
+/** The first frame in the user's own code, with an absolute path. */
+export async function firstOwnFrame(frames: Position[], bases: string[]): Promise<Position | undefined> {
+  const own: Position[] = [];
+  for (const frame of frames.slice(0, 100)) {
+    const file = await findFile(frame.file, bases);
+    if (file === undefined) continue;
+    const base = bases.find((folder) => file.startsWith(folder));
+    if (LIBRARY.test(file.slice(base?.length ?? 0))) continue;
+    if (base !== undefined) return { ...frame, file };
+    own.push({ ...frame, file });
+  }
+  return own[0];
+}

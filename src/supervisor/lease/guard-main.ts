@@ -1,0 +1,16 @@
+// The guard's program: once its stdin closes, it ends the worker that the dead host has left.
+import { thisPlatform } from "../tree/this-platform.ts";
+import { readClaim } from "./claims.ts";
+import { CLOSING_GRACE_MS, sweepClaim } from "./sweep.ts";
+
+const GIVE_UP_MS = 30_000;
+
+async function guard(path: string): Promise<void> {
+  setTimeout(() => process.exit(1), GIVE_UP_MS).unref();
+  const claim = await readClaim(path);
+  // A host that was leaving has asked already, and a second signal would abort the job in hand.
+  const graceMs = thisPlatform.hasSignals && claim?.phase !== "leaving" ? CLOSING_GRACE_MS : 0;
+  await sweepClaim(path, thisPlatform, "recent", { signal: claim?.stopSignal ?? "SIGTERM", graceMs, note: () => {} });
+}
+
+process.stdin.on("end", () => void guard(process.argv[2] as string)).resume();

@@ -1,0 +1,78 @@
+import { StringDecoder } from "node:string_decoder";
+
+export const MAX_LINE_CHARACTERS = 8000;
+export const CUT_MARK = " … [line cut]";
+/** Room for 8,000 characters that each carry their own colour. */
+export const MAX_SEGMENT_BYTES = 256 * 1024;
+export const LF = 0x0a;
+export const CR = 0x0d;
+
+const ESC = 0x1b;
+const MAX_PLAIN_BYTES = MAX_LINE_CHARACTERS * 4 + 4;
+
+// Strings (links, titles), control sequences (colours, cursor moves), short escapes, then lone controls.
+// Each terminator is optional, so that half a sequence is never shown.
+// eslint-disable-next-line no-control-regex -- control characters are the subject
+const TERMINAL_CODES = /\x1b[\]PX^_][^\x07\x1b\n]*(?:\x07|\x1b\\)?|\x1b\[[0-?]*[ -/]*[@-~]?|\x1b[ -/]*[0-~]?|[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029]/g;
+
+export function stripTerminalCodes(text: string): string {
+  return text.replace(TERMINAL_CODES, "");
+}
+
+export function capLine(text: string, alreadyCut = false): string {
+  if (text.length <= MAX_LINE_CHARACTERS) return alreadyCut ? text + CUT_MARK : text;
+  let kept = text.slice(0, MAX_LINE_CHARACTERS);
+  if (/[\ud800-\udbff]/.test(kept)) kept = Array.from(text.slice(0, MAX_LINE_CHARACTERS * 2)).slice(0, MAX_LINE_CHARACTERS).join("");
+  if (kept.length === text.length && !alreadyCut) return text;
+  // A slice would keep the whole long string alive.
+  return Buffer.from(kept + CUT_MARK).toString();
+}
+
+/** The text of bytes that hold no CR or LF. An `unfinished` segment holds back half a character. */
+export function segmentText(bytes: Buffer, unfinished = false): string {
+  const isPlain = bytes.length > MAX_PLAIN_BYTES && !bytes.subarray(0, MAX_PLAIN_BYTES).includes(ESC);
+  const limit = isPlain ? MAX_PLAIN_BYTES : MAX_SEGMENT_BYTES;
+  const isCut = bytes.length > limit;
+  const text = unfinished || isCut ? new StringDecoder().write(bytes.subarray(0, limit)) : bytes.toString();
+  return capLine(stripTerminalCodes(text), isCut);
+}
+
+/** The text of one line: a carriage return starts it over, and the last part that shows anything wins. */
+export function lineText(bytes: Buffer): string {
+  for (let end = bytes.length; end > 0; ) {
+    const start = bytes.lastIndexOf(CR, end - 1) + 1;
+    const text = start === end ? "" : segmentText(bytes.subarray(start, end));
+    if (text !== "") return text;
+    end = start - 1;
+  }
+  return "";
+}
+
+/** The texts of the last lines of a block that ends in LF. */
+export function lastLines(block: Buffer, most: number): string[] {
+  const lines: string[] = [];
+  for (let end = block.length - 1; end >= 0 && lines.length < most; ) {
+    const start = end === 0 ? 0 : block.lastIndexOf(LF, end - 1) + 1;
+    lines.push(lineText(block.subarray(start, end)));
+    end = start - 1;
+  }
+  return lines.reverse();
+}
+
+/** Counts LF bytes four at a time, at a cost that does not depend on how short the lines are. */
+export function countLines(block: Buffer): number {
+  const wordCount = block.byteOffset % 4 === 0 ? block.length >>> 2 : 0;
+  let lines = wordCount > 0 ? countInWords(new Int32Array(block.buffer, block.byteOffset, wordCount)) : 0;
+  for (let index = wordCount * 4; index < block.length; index++) if (block[index] === LF) lines++;
+  return lines;
+}
+
+function countInWords(words: Int32Array): number {
+  let lines = 0;
+  for (let index = 0; index < words.length; index++) {
+    const zeroWhereLf = (words[index] as number) ^ 0x0a0a0a0a;
+    const topBitWhereLf = ~((((zeroWhereLf & 0x7f7f7f7f) + 0x7f7f7f7f) | 0) | zeroWhereLf) & 0x80808080;
+    lines += Math.imul(topBitWhereLf >>> 7, 0x01010101) >>> 24;
+  }
+  return lines;
+}

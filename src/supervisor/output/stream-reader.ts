@@ -1,0 +1,49 @@
+import type { ProtocolLine } from "../protocol.ts";
+import type { Backlog, Draft, Stream } from "./backlog.ts";
+import { LineSplitter } from "./line-splitter.ts";
+
+const SHOW_UNFINISHED_AFTER_MS = 150;
+
+/** Carries one stream into the backlog, and shows an unfinished line before its end arrives. */
+export class StreamReader {
+  readonly #stream: Stream;
+  readonly #backlog: Backlog;
+  readonly #splitter: LineSplitter;
+  #shown: { draft: Draft; text: string } | undefined;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(stream: Stream, backlog: Backlog, protocol?: (line: ProtocolLine) => void) {
+    this.#stream = stream;
+    this.#backlog = backlog;
+    this.#splitter = new LineSplitter({
+      block: (bytes) => backlog.addBlock(stream, bytes),
+      line: (text) => this.#finish(text),
+      protocol,
+    });
+  }
+
+  push(chunk: Buffer): void {
+    this.#splitter.push(chunk);
+    this.#timer ??= setTimeout(() => this.showUnfinished(), SHOW_UNFINISHED_AFTER_MS);
+  }
+
+  showUnfinished(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    const text = this.#splitter.peek();
+    if (text === "" || text === this.#shown?.text) return;
+    const draft = this.#shown?.draft ?? {};
+    this.#backlog.addLine(this.#stream, text, this.#shown ? 0 : 1, draft);
+    this.#shown = { draft, text };
+  }
+
+  end(): void {
+    clearTimeout(this.#timer);
+    this.#splitter.end();
+  }
+
+  #finish(text: string): void {
+    if (text !== this.#shown?.text) this.#backlog.addLine(this.#stream, text, this.#shown ? 0 : 1, this.#shown?.draft);
+    this.#shown = undefined;
+  }
+}

@@ -1,0 +1,49 @@
+import type { Launch, WorkerExit } from "../api.js";
+import type { Clock } from "./clock.ts";
+import type { Diagnosis } from "./diagnosis/diagnose.ts";
+import type { Lease } from "./lease/lease.ts";
+import type { LogBuffer } from "./output/log-buffer.ts";
+import type { Mode } from "./state.ts";
+import type { Platform } from "./tree/platform.ts";
+
+export interface RunSettings {
+  stopSignal: NodeJS.Signals;
+  stopTimeoutMs: number;
+  waitForReady: boolean | string;
+  startupTimeoutMs: number;
+  heartbeatTimeoutMs: number;
+}
+
+export interface Preparation {
+  mode: Mode;
+  signal: AbortSignal;
+  /** Runs a command to its end, and throws a StartError if it fails. */
+  runPreStart: (launch: Launch, label: string) => Promise<void>;
+}
+
+/** What a run tells besides its lifecycle. */
+export type RunDetail =
+  | { type: "preStart"; isRunning: boolean }
+  | { type: "ready" | "heartbeat" }
+  | { type: "message"; value: unknown; json: string }
+  | { type: "point"; name: string }
+  | { type: "inspector"; url: string }
+  | { type: "ended"; exit: WorkerExit; uptimeMs: number; diagnosis?: Diagnosis };
+
+export interface RunOptions {
+  folder: string;
+  clock: Clock;
+  platform: Platform;
+  lease: Lease;
+  log: LogBuffer;
+  settings(): RunSettings;
+  /** Throws a StartError for a start that cannot work, before anything is locked or spawned. */
+  check(): Promise<void>;
+  prepare(preparation: Preparation): Promise<{ launch: Launch; label: string }>;
+  /** Fills in the editor's variables. */
+  expand(text: string): string;
+  /** Hides secrets in our own words. */
+  mask(text: string): string;
+  isDebugged: () => boolean;
+  onDetail(detail: RunDetail): void;
+}

@@ -1,0 +1,202 @@
+import type { Launch, WorkerExit } from "../api.js";
+import { Conversation } from "./conversation.ts";
+import { diagnose, type Diagnosis } from "./diagnosis/diagnose.ts";
+import { messageOf, StartError } from "./errors.ts";
+import type { Tenancy } from "./lease/lease.ts";
+import { Child, type ChildOptions } from "./process/child.ts";
+import type { ExitStatus } from "./process/spawn.ts";
+import type { RunOptions } from "./run-options.ts";
+import type { Mode, RunNews } from "./state.ts";
+import type { RunHandle } from "./supervisor.ts";
+import type { ProcessInfo } from "./tree/platform.ts";
+import type { StopOptions } from "./tree/tree-stop.ts";
+import { count, duration, endedBy } from "./wording.ts";
+
+const TIMED_OUT_GRACE_MS = 750;
+
+type Verdict = Pick<WorkerExit, "reason" | "cause">;
+
+/** One attempt at running the worker, from the lock and preStart to the last process gone. */
+export class Run implements RunHandle {
+  readonly #options: RunOptions;
+  readonly #mode: Mode;
+  readonly #report: (news: RunNews) => void;
+  readonly #cancel = new AbortController();
+  /** The preStart command, and then the worker. */
+  #child: Child | undefined;
+  #conversation: Conversation | undefined;
+  /** Why we ended the run. The first reason stands. */
+  #verdict: Verdict | undefined;
+  #hasLeftovers = false;
+
+  constructor(options: RunOptions, mode: Mode, report: (news: RunNews) => void) {
+    this.#options = options;
+    this.#mode = mode;
+    this.#report = report;
+    void this.#live().then(report, (error: unknown) => report(this.#failure(error)));
+  }
+
+  stop(reason: string): void {
+    this.#cancel.abort();
+    const { stopSignal, stopTimeoutMs } = this.#options.settings();
+    if (this.#child) this.#note(this.#options.platform.hasSignals ? `Stopping with ${stopSignal}` : "Stopping");
+    this.#end({ reason: "stopped" }, stopTimeoutMs, reason);
+  }
+
+  kill(): void {
+    this.limitGrace(0);
+  }
+
+  /** Shortens the wait of a stop that is under way. */
+  limitGrace(graceMs: number): void {
+    this.#child?.stop(this.#stopOptions(graceMs));
+  }
+
+  simulateCrash(): void {
+    this.#note("Crash drill: killing the worker with no warning");
+    this.#end({ reason: "simulated", cause: "simulated crash" }, 0);
+  }
+
+  /** False when the message is not on its way. The log then says why. */
+  send(message: unknown): boolean | "notRunning" {
+    if (!this.#child || !this.#conversation || this.#child.hasExited) return "notRunning";
+    return this.#conversation.mailbox.send(this.#child.stdin, message);
+  }
+
+  processes(): Promise<ProcessInfo[]> {
+    return this.#child?.processes() ?? Promise.resolve([]);
+  }
+
+  async #live(): Promise<RunNews> {
+    const { signal } = this.#cancel;
+    await this.#options.check();
+    const tenancy = await this.#options.lease.acquire(signal);
+    const runPreStart = (launch: Launch, label: string): Promise<void> => {
+      this.#options.onDetail({ type: "preStart", isRunning: true });
+      return this.#preStart(launch, label, tenancy).finally(() => this.#options.onDetail({ type: "preStart", isRunning: false }));
+    };
+    const { launch, label } = await this.#options.prepare({ mode: this.#mode, signal, runPreStart });
+    return this.#work(launch, label, tenancy);
+  }
+
+  async #spawn(launch: Launch, tenancy: Tenancy, listeners?: Pick<ChildOptions, "onProtocol" | "onOutput">): Promise<Child> {
+    const { platform, log } = this.#options;
+    const { signal } = this.#cancel;
+    this.#child = await Child.spawn(launch, { platform, log, tenancy, signal, ...listeners });
+    this.#hasLeftovers = false;
+    if (signal.aborted) this.limitGrace(0);
+    return this.#child;
+  }
+
+  async #preStart(launch: Launch, label: string, tenancy: Tenancy): Promise<void> {
+    this.#note(`Running preStart: ${label}`);
+    const firstLine = this.#options.log.lastId;
+    const child = await this.#spawn(launch, tenancy);
+    // Nobody can answer a question here, so it had better fail than wait.
+    child.stdin.end();
+    const status = await child.finish(() => this.#sweepOptions());
+    this.#child = undefined;
+    this.#cancel.signal.throwIfAborted();
+    if (status.code === 0) return;
+    const { cause } = await this.#diagnose(status, firstLine, Date.now(), launch.cwd);
+    throw new StartError(`preStart failed: ${cause}. Its output is in the log; mend it, or change workerLoop.preStart.`, "showLogs", "openSettings");
+  }
+
+  async #work(launch: Launch, label: string, tenancy: Tenancy): Promise<RunNews> {
+    const { clock, log } = this.#options;
+    const conversation = this.#converse();
+    const firstLine = log.lastId;
+    const child = await this.#spawn(launch, tenancy, conversation);
+    const startedAt = clock.now();
+    this.#conversation = conversation;
+    this.#note(`Started ${label} (PID ${child.pid})`);
+    if (this.#mode.kind === "armed") this.#note(`Crash drill: armed at "${this.#mode.point}"`);
+    conversation.begin();
+    this.#report({ type: "spawned", pid: child.pid, ready: conversation.isReady });
+
+    await child.exited;
+    const [uptimeMs, exitedAt] = [clock.now() - startedAt, Date.now()];
+    conversation.end();
+    if (!this.#verdict) this.#report({ type: "ending", process: "leftovers" });
+    const status = await child.finish(() => this.#sweepOptions());
+    this.#child = undefined;
+
+    const verdict = this.#verdict ?? (conversation.hasCompleted ? ({ reason: "completed" } as const) : undefined);
+    const diagnosis = verdict ? undefined : await this.#diagnose(status, firstLine, exitedAt, launch.cwd);
+    const exit: WorkerExit = { ...(verdict ?? { reason: "failed", cause: diagnosis?.cause }), ...status };
+    this.#note(exitLine(exit, uptimeMs));
+    this.#options.onDetail({ type: "ended", exit, uptimeMs, diagnosis });
+    return { type: "ended", exit, uptimeMs };
+  }
+
+  #converse(): Conversation {
+    const endByItself = (verdict: Verdict, graceMs: number, reason?: string): void => {
+      if (this.#verdict) return;
+      this.#note(verdict.reason === "timed_out" ? `Timed out: ${verdict.cause}` : `Crash drill: ${verdict.cause}`);
+      this.#end(verdict, graceMs, reason);
+      if (this.#child?.hasExited === false) this.#report({ type: "ending", process: this.#child.pid });
+    };
+    return new Conversation(this.#options, this.#mode, {
+      note: this.#note,
+      onReady: () => {
+        this.#note("Ready");
+        this.#report({ type: "ready" });
+      },
+      onTimeout: (cause) => endByItself({ reason: "timed_out", cause }, TIMED_OUT_GRACE_MS, cause),
+      // The helper kills only its own process, which may be one of a pool.
+      onArmedPoint: (name) => endByItself({ reason: "simulated", cause: `simulated crash at "${name}"` }, 0),
+    });
+  }
+
+  #end(verdict: Verdict, graceMs: number, reason?: string): void {
+    this.#verdict ??= verdict;
+    this.#conversation?.end();
+    if (this.#child && this.#conversation?.hasSpoken && reason !== undefined) {
+      this.#conversation.mailbox.sendStop(this.#child.stdin, reason);
+      this.limitGrace(graceMs);
+    } else {
+      this.limitGrace(this.#options.platform.hasSignals ? graceMs : 0);
+    }
+  }
+
+  #sweepOptions(): StopOptions {
+    return this.#stopOptions(this.#options.platform.hasSignals ? this.#options.settings().stopTimeoutMs : 0);
+  }
+
+  #stopOptions(graceMs: number): StopOptions {
+    const onScan = (members: ProcessInfo[]): void => {
+      const child = this.#child;
+      if (this.#hasLeftovers || !child?.hasExited || members.some(({ pid }) => pid === child.pid)) return;
+      this.#hasLeftovers = true;
+      if (!this.#verdict) this.#note(`PID ${child.pid} has exited. Stopping ${count(members.length, "process", "processes")} that it left`);
+      if (this.#conversation) this.#report({ type: "ending", process: "leftovers" });
+    };
+    return { signal: this.#options.settings().stopSignal, graceMs, note: this.#note, onScan };
+  }
+
+  async #diagnose(status: ExitStatus, firstLine: number, exitedAt: number, cwd: string): Promise<Diagnosis> {
+    const { cause, error, position } = await diagnose(status, this.#options.log.since(firstLine), exitedAt, [this.#options.folder, cwd]);
+    return { cause: this.#options.mask(cause), error: error && this.#options.mask(error), position };
+  }
+
+  #failure(error: unknown): RunNews {
+    if (this.#cancel.signal.aborted) {
+      this.#note("The start was cancelled");
+      return { type: "cancelled" };
+    }
+    const message = this.#options.mask(messageOf(error));
+    this.#note(`Cannot start: ${message}`);
+    return { type: "failed", problem: { message, mends: error instanceof StartError ? error.mends : ["showLogs"] } };
+  }
+
+  readonly #note = (text: string): void => {
+    this.#child?.flushOutput();
+    this.#options.log.note(this.#options.mask(text));
+  };
+}
+
+function exitLine(exit: WorkerExit, uptimeMs: number): string {
+  const how = `Exited with ${endedBy(exit)} after ${duration(uptimeMs)}`;
+  if (exit.cause === undefined) return `${how}: ${exit.reason}`;
+  return `${how}: ${exit.cause.replace(/^exited with code \d+(?:[:,] |$)/, "").replace(/^but /, "") || "unexpected"}`;
+}

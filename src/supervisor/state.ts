@@ -1,0 +1,95 @@
+import type { WorkerExit, WorkerStatus } from "../api.js";
+import { type CrashCount, type CrashPolicy, NO_CRASHES } from "./crash-policy.ts";
+import type { Problem } from "./errors.ts";
+
+export type Mode = { kind: "normal" } | { kind: "debug" } | { kind: "armed"; point: string };
+export const NORMAL: Mode = { kind: "normal" };
+
+/** What is wanted once the current run is gone. */
+export type Next = { kind: "rest" } | { kind: "policy" } | { kind: "start"; mode: Mode };
+
+/** The spawned process; `leftovers` once it is gone and some of its tree is not. */
+export type Presence = number | "none" | "leftovers";
+
+export type Phase =
+  /** At rest by the user's will: only the user starts it. */
+  | { kind: "stopped" }
+  /** At rest because it completed, died or could not start: a save revives it. */
+  | { kind: "ended" }
+  | { kind: "crashing" }
+  | { kind: "waiting" }
+  | { kind: "starting" | "running"; process: Presence; mode: Mode }
+  | { kind: "stopping"; process: Presence; next: Next };
+
+export interface State {
+  phase: Phase;
+  /** The number of the newest run. News from any other run is ignored. */
+  run: number;
+  crashes: CrashCount;
+  problem?: Problem;
+  lastExit?: WorkerExit;
+}
+
+export const INITIAL: State = { phase: { kind: "stopped" }, run: 0, crashes: NO_CRASHES };
+
+export type Request =
+  | { type: "start" }
+  | { type: "stop"; reason: string }
+  | { type: "restart"; mode: Mode; reason: string }
+  | { type: "launchChanged" | "fileChanged"; reason: string }
+  | { type: "simulateCrash" }
+  | { type: "problemGone" }
+  | { type: "debuggerLeft"; run: number };
+
+export type RunNews =
+  | { type: "spawned"; pid: number; ready: boolean }
+  | { type: "ready" }
+  /** The run has begun to end, or only leftovers remain of it. */
+  | { type: "ending"; process: Presence }
+  | { type: "failed"; problem: Problem }
+  | { type: "cancelled" }
+  | { type: "ended"; exit: WorkerExit; uptimeMs: number };
+
+export type LifecycleEvent =
+  | Request
+  | { type: "delayOver"; run: number }
+  | (RunNews & { run: number; at: number; policy: CrashPolicy });
+
+export type Effect =
+  | { type: "launch"; mode: Mode }
+  | { type: "stop"; reason: string }
+  | { type: "kill" }
+  | { type: "simulateCrash" }
+  | { type: "wait"; delayMs: number }
+  | { type: "note"; text: string };
+
+const PUBLIC_STATE = {
+  stopped: "stopped",
+  ended: "stopped",
+  crashing: "crashing",
+  waiting: "restarting",
+  starting: "starting",
+  running: "running",
+  stopping: "stopping",
+} as const;
+
+export function statusOf({ phase, problem, lastExit }: State, command: WorkerStatus["command"]): WorkerStatus {
+  const process = "process" in phase ? phase.process : "none";
+  return {
+    command,
+    state: PUBLIC_STATE[phase.kind],
+    running: process !== "none",
+    pid: typeof process === "number" ? process : null,
+    crashing: phase.kind === "crashing",
+    ...(problem && { error: problem.message }),
+    ...(lastExit && { lastExit: { ...lastExit } }),
+  };
+}
+
+export function modeOf({ phase }: State): Mode {
+  return "mode" in phase ? phase.mode : NORMAL;
+}
+
+export function isAtRest({ phase }: State): boolean {
+  return phase.kind === "stopped" || phase.kind === "ended" || phase.kind === "crashing";
+}

@@ -1,0 +1,65 @@
+/** Every process of a worker inherits this variable, so that it is found after `setsid` or as an orphan. */
+export const MARKER_VARIABLE = "WORKER_LOOP_RUN";
+/** A process that is started with this variable set to 1 is left running. */
+export const KEEP_VARIABLE = "WORKER_LOOP_KEEP";
+
+export interface TreeRoot {
+  pid: number;
+  /** On the clock of `ProcessInfo.startedAt`. */
+  startedAt: number;
+}
+
+export interface TreeIdentity {
+  marker: string;
+  root?: TreeRoot;
+}
+
+export interface ProcessInfo {
+  pid: number;
+  parent: number;
+  /** An ancestor's PID that outlives it: the session on Linux, the group with `ps`, the creator on Windows. */
+  origin: number;
+  /** With the PID, this tells a process from a later one that got the same number. */
+  startedAt: number;
+  /** The start of its command line. */
+  command: string;
+  mark: "ours" | "keep" | "none";
+  /** The signals that it has handlers for, as a bit mask, where the system tells. */
+  handledSignals?: number;
+  cpuMs: number;
+  memoryBytes: number;
+}
+
+/** All that differs between operating systems about a tree of processes. */
+export interface Platform {
+  hasSignals: boolean;
+  /** How far `startOf` may be from the table's `startedAt`. */
+  clockSlackMs: number;
+  /** The start time of a process that we have just spawned. */
+  startOf(pid: number): number;
+  /** A function that lists the live processes, or at least all that may belong to the tree. */
+  scanner(identity: TreeIdentity): () => Promise<ProcessInfo[]>;
+  /** The last resort when processes cannot be listed. */
+  killBlindly(rootPid: number): Promise<void>;
+}
+
+/** False when we may not signal the process. One that is already gone counts as done. */
+export function sendSignal(pid: number, signal: NodeJS.Signals): boolean {
+  try {
+    process.kill(pid, signal);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code !== "EPERM";
+  }
+  return true;
+}
+
+export function killGroup(rootPid: number): Promise<void> {
+  sendSignal(-rootPid, "SIGKILL");
+  return Promise.resolve();
+}
+
+export function markIn(environment: string, separator: string, marker: string): ProcessInfo["mark"] {
+  const has = (entry: string): boolean => (separator + environment + separator).includes(separator + entry + separator);
+  if (has(`${KEEP_VARIABLE}=1`)) return "keep";
+  return has(`${MARKER_VARIABLE}=${marker}`) ? "ours" : "none";
+}

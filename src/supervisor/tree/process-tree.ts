@@ -1,0 +1,64 @@
+import type { Platform, ProcessInfo, TreeIdentity } from "./platform.ts";
+
+/**
+ * How sure we are that the root's PID still means the root: `held` while it is our unreaped child,
+ * `recent` just after, and `stale` when it was read from the claim of a host that died long ago.
+ */
+export type RootTrust = "held" | "recent" | "stale";
+
+/** Finds a worker's processes. Scans must follow each other closely: each builds on the one before. */
+export class ProcessTree {
+  readonly platform: Platform;
+  readonly identity: TreeIdentity;
+  readonly #trust: () => RootTrust;
+  readonly #list: () => Promise<ProcessInfo[]>;
+  /** Start times by PID: the last scan's members, and dead ones that members still name as their origin. */
+  #known: Map<number, number> | undefined;
+
+  constructor(platform: Platform, identity: TreeIdentity, trust: () => RootTrust) {
+    this.platform = platform;
+    this.identity = identity;
+    this.#trust = trust;
+    this.#list = platform.scanner(identity);
+  }
+
+  get rootIsHeld(): boolean {
+    return this.#trust() === "held";
+  }
+
+  async scan(): Promise<ProcessInfo[]> {
+    const table = (await this.#list()).filter(({ pid }) => pid !== process.pid);
+    const live = new Map(table.map((info) => [info.pid, info]));
+    const known = this.#known ?? this.#knownAtFirst(live);
+
+    const isKnown = ({ pid, startedAt }: ProcessInfo): boolean => known.get(pid) === startedAt;
+    const stemsFromKnown = ({ origin, startedAt }: ProcessInfo): boolean => {
+      const holder = live.get(origin);
+      const originIsReused = holder !== undefined && !isKnown(holder) && holder.startedAt <= startedAt;
+      return startedAt >= (known.get(origin) ?? Infinity) && !originIsReused;
+    };
+    const isKept = (info: ProcessInfo): boolean => info.mark === "keep" && info.pid !== this.identity.root?.pid;
+
+    const candidates = table.filter((info) => !isKept(info));
+    const members = new Set(candidates.filter((info) => info.mark === "ours" || isKnown(info) || stemsFromKnown(info)));
+    const children = Map.groupBy(candidates, ({ parent }) => parent);
+    for (const member of members) {
+      // On Windows, a process older than its "parent" was made by an earlier holder of that PID.
+      for (const child of children.get(member.pid) ?? []) if (child.startedAt >= member.startedAt) members.add(child);
+    }
+
+    this.#known = new Map();
+    for (const { origin } of members) if (known.has(origin)) this.#known.set(origin, known.get(origin) as number);
+    for (const { pid, startedAt } of members) this.#known.set(pid, startedAt);
+    return [...members];
+  }
+
+  #knownAtFirst(live: Map<number, ProcessInfo>): Map<number, number> {
+    const { root } = this.identity;
+    if (!root) return new Map();
+    const { clockSlackMs } = this.platform;
+    const holder = live.get(root.pid);
+    if (holder && (this.rootIsHeld || Math.abs(holder.startedAt - root.startedAt) <= clockSlackMs)) return new Map([[root.pid, holder.startedAt]]);
+    return new Map(this.#trust() === "stale" ? [] : [[root.pid, root.startedAt - clockSlackMs]]);
+  }
+}

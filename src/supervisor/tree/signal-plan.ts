@@ -1,0 +1,40 @@
+// Whom to ask to stop. A process that manages children (npm, tsx, a prefork master) passes the request on
+// in its own way, so only processes with no parent left are asked. Shells rarely pass it on, so their children are asked too.
+import { constants } from "node:os";
+import type { ProcessInfo } from "./platform.ts";
+
+const SHELL = /^-?(?:\S*\/)?(?:sh|ash|bash|dash|ksh|mksh|zsh|fish)(?: |$)/;
+/** These pass a signal to the shell that they start, where it would get no further. */
+const SCRIPT_RUNNER = /^(?:\S*node )?(?:\S*\/)?(?:npm|npx|pnpm|yarn|bun|g?make|just|uv)(?:-cli)?(?:\.c?js)?(?: |$)/;
+
+export interface Target {
+  process: ProcessInfo;
+  /** The number of shells above it that trap the signal, and so may pass it on. */
+  wave: number;
+}
+
+export function keyOf({ pid, startedAt }: ProcessInfo): string {
+  return `${pid}@${startedAt}`;
+}
+
+/** The processes to signal now, parents first. `asked` holds those that have had their one signal. */
+export function planSignals(members: ProcessInfo[], asked: ReadonlySet<string>, signal: NodeJS.Signals): Target[] {
+  const pids = new Set(members.map(({ pid }) => pid));
+  const children = Map.groupBy(members, ({ parent }) => parent);
+  const targets: Target[] = [];
+
+  const visit = (process: ProcessInfo, wave: number, getsItFromParent: boolean): void => {
+    if (asked.has(keyOf(process))) return;
+    if (!getsItFromParent) targets.push({ process, wave });
+    for (const child of children.get(process.pid) ?? []) {
+      if (SHELL.test(process.command)) visit(child, wave + (mayTrap(process, signal) ? 1 : 0), false);
+      else if (SCRIPT_RUNNER.test(process.command)) visit(child, wave, true);
+    }
+  };
+  for (const member of members) if (!pids.has(member.parent)) visit(member, 0, false);
+  return targets;
+}
+
+function mayTrap({ handledSignals }: ProcessInfo, signal: NodeJS.Signals): boolean {
+  return handledSignals === undefined || (handledSignals & (1 << (constants.signals[signal] - 1))) !== 0;
+}
