@@ -1,0 +1,31 @@
+import { quote } from "shell-quote";
+import { StartError } from "../../supervisor/errors.ts";
+import type { Env, Place } from "../environment.ts";
+import type { Command } from "../settings.ts";
+import { expand } from "../variables.ts";
+import { parseForCmd } from "./cmd.ts";
+import { CommandError, type ParsedCommand } from "./parsed.ts";
+import { parseForSh } from "./sh.ts";
+
+const MAX_LINE_CHARACTERS = 32_000;
+
+export function parseCommand(setting: "command" | "preStart", command: Command, place: Place, env: Env): ParsedCommand {
+  if (typeof command !== "string") {
+    const [program = "", ...args] = command.map((word) => expand(word, place, env));
+    return { program, args, variables: {} };
+  }
+  try {
+    if (command.length > MAX_LINE_CHARACTERS) throw new CommandError("is over 32,000 characters. Move it into a script.");
+    return place.os === "win32" ? parseForCmd(command, place, env) : parseForSh(command, place, env);
+  } catch (error) {
+    if (!(error instanceof CommandError)) throw error;
+    throw new StartError(`workerLoop.${setting} ${error.message}`, setting === "command" ? "setCommand" : "openSettings");
+  }
+}
+
+/** The command as one line that would run the same. */
+export function commandLine(command: Command, os: NodeJS.Platform = process.platform): string {
+  if (typeof command === "string") return command;
+  if (os === "win32") return command.map((word) => (/^[^\s&|<>^]+$/.test(word) ? word : `"${word}"`)).join(" ");
+  return command.map((word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : quote([word]))).join(" ");
+}

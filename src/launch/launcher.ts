@@ -1,0 +1,97 @@
+import type { Launch } from "../api.js";
+import { messageOf, StartError } from "../supervisor/errors.ts";
+import type { Preparation } from "../supervisor/run-options.ts";
+import { NORMAL } from "../supervisor/state.ts";
+import { buildLaunch, newTrail, type Trail } from "./chain.ts";
+import { commandLine } from "./command/command.ts";
+import type { Env, Place } from "./environment.ts";
+import { explain } from "./explain.ts";
+import { maskerFor } from "./secrets.ts";
+import { type CheckedSettings, isBlank } from "./settings.ts";
+import type { Findings, Step, StepContext } from "./step.ts";
+import { copySeed, planSeeds, type SeedCopy } from "./steps/seed-files.ts";
+
+export interface LauncherOptions {
+  place: Place;
+  debugHook: string;
+  settings(): CheckedSettings;
+  interceptors(): Step[];
+  note: (text: string) => void;
+}
+
+const noFindings = (): Findings => ({ envFiles: new Map(), plannedSeeds: new Map() });
+
+/** Builds one folder's launches, and remembers what the newest one found. */
+export class Launcher {
+  readonly #options: LauncherOptions;
+  #trail: Trail | undefined;
+  #findings = noFindings();
+
+  constructor(options: LauncherOptions) {
+    this.#options = options;
+  }
+
+  get findings(): Findings {
+    return this.#findings;
+  }
+
+  get cwd(): string {
+    return this.#trail?.launch.cwd ?? this.#options.place.folder;
+  }
+
+  mask(text: string): string {
+    return maskerFor(this.#trail?.launch.env ?? {})(text);
+  }
+
+  check(): void {
+    const { settings, errors } = this.#options.settings();
+    if (errors.length > 0) throw new StartError(errors.join(" "));
+    if (isBlank(settings.command)) throw new StartError("No command is set. Use Set Command, or set workerLoop.command.", "setCommand");
+  }
+
+  async prepare(preparation: Preparation): Promise<{ launch: Launch; label: string }> {
+    const { note, place } = this.#options;
+    this.#trail = newTrail(place.folder, process.env);
+    this.#findings = noFindings();
+    const context = this.#context({ ...preparation, dryRun: false, findings: this.#findings, note });
+    return { launch: await buildLaunch(this.#trail, this.#options.interceptors(), context), label: commandLine(context.settings.command) };
+  }
+
+  async explain(): Promise<string> {
+    const trail = newTrail(this.#options.place.folder, process.env);
+    const notes = [...this.#options.settings().warnings];
+    const context = this.#context({
+      mode: NORMAL,
+      signal: new AbortController().signal,
+      runPreStart: () => Promise.reject(new Error("A dry run starts nothing")),
+      dryRun: true,
+      findings: noFindings(),
+      note: (text) => notes.push(text),
+    });
+    try {
+      this.check();
+      await buildLaunch(trail, this.#options.interceptors(), context);
+      return explain(trail, notes, undefined);
+    } catch (error) {
+      return explain(trail, notes, messageOf(error));
+    }
+  }
+
+  /** The copies that a reset makes. */
+  planSeedReset(): Promise<SeedCopy[]> {
+    const seeds = this.#options.settings().settings.seedFiles.map((seed) => ({ ...seed, overwrite: true }));
+    return planSeeds(seeds, this.#options.place, process.env as Env, this.#options.note);
+  }
+
+  async resetSeeds(copies: SeedCopy[]): Promise<void> {
+    for (const copy of copies) {
+      await copySeed(copy);
+      this.#options.note(`Reset ${copy.to} from ${copy.from}`);
+    }
+  }
+
+  #context(run: Omit<StepContext, "settings" | "place" | "debugHook">): StepContext {
+    const { place, debugHook } = this.#options;
+    return { ...run, place, debugHook, settings: this.#options.settings().settings };
+  }
+}

@@ -1,0 +1,93 @@
+import { randomBytes } from "node:crypto";
+import { cp, lstat, mkdir, realpath, rename, rm } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
+import { messageOf, StartError } from "../../supervisor/errors.ts";
+import type { Env, Place } from "../environment.ts";
+import { isInside, kindOf } from "../files.ts";
+import type { SeedFile } from "../settings.ts";
+import type { Step } from "../step.ts";
+import { expandPath } from "../variables.ts";
+
+const SQLITE_SIDE_FILES = ["-wal", "-shm", "-journal"];
+export const TEMPORARY_MARK = ".worker-loop-";
+
+export interface SeedCopy {
+  from: string;
+  to: string;
+}
+
+export const seedFiles: Step = {
+  name: "workerLoop.seedFiles",
+  async apply(launch, { settings, place, dryRun, findings, note, signal }) {
+    for (const copy of await planSeeds(settings.seedFiles, place, launch.env, note)) {
+      if (dryRun) findings.plannedSeeds.set(copy.to, copy.from);
+      else await copySeed(copy, signal);
+      note(`${dryRun ? "Would copy" : "Copied"} ${copy.from} to ${copy.to}`);
+    }
+    return launch;
+  },
+};
+
+/** The copies to make. Every entry is checked before anything is written. */
+export async function planSeeds(seeds: SeedFile[], place: Place, env: Env, note: (text: string) => void): Promise<SeedCopy[]> {
+  const copies: SeedCopy[] = [];
+  for (const seed of seeds) {
+    const from = expandPath(seed.from, place, env);
+    const to = seed.to ? expandPath(seed.to, place, env) : join(place.storage, basename(from));
+    await checkTarget({ from, to }, place);
+    const [source, target] = await Promise.all([kindOf(from), kindOf(to)]);
+    if (source === "missing" && seed.required) throw new StartError(`The required seed file ${from} does not exist. Create it, or correct workerLoop.seedFiles.`);
+    if (!seed.overwrite && ((await exists(to)) || copies.some((copy) => copy.to === to))) continue;
+    if (source === "missing") note(`Skipped the seed file ${from}: it does not exist`);
+    else if (target === "missing" || target === source) copies.push({ from, to });
+    else throw new StartError(`The seed ${from} is a ${source}, but its target ${to} is a ${target}. Correct "to" in workerLoop.seedFiles.`);
+  }
+  return copies;
+}
+
+async function checkTarget({ from, to }: SeedCopy, place: Place): Promise<void> {
+  const [source, target, ...allowed] = await Promise.all([real(from), real(to), real(place.folder), real(place.storage)]);
+  if (!allowed.some((folder) => isInside(folder, target))) {
+    throw new StartError(`The seed target ${to} is not inside the folder or \${workerStorage}. Correct "to" in workerLoop.seedFiles.`);
+  }
+  if (source === target || isInside(source, target) || isInside(target, source)) {
+    throw new StartError(`The seed ${from} and its target ${to} overlap. Correct "to" in workerLoop.seedFiles.`);
+  }
+}
+
+/** Follows the links in as much of the path as exists. */
+function real(path: string): Promise<string> {
+  return realpath(path).catch(async () => (dirname(path) === path ? path : join(await real(dirname(path)), basename(path))));
+}
+
+function exists(path: string): Promise<boolean> {
+  return lstat(path).then(() => true, () => false);
+}
+
+/** Copies beside the target and then renames, so that a worker never sees half a copy. */
+export async function copySeed({ from, to }: SeedCopy, signal?: AbortSignal): Promise<void> {
+  const temporary = join(dirname(to), `${TEMPORARY_MARK}${randomBytes(4).toString("hex")}`);
+  const [fresh, old] = [join(temporary, "new"), join(temporary, "old")];
+  try {
+    await mkdir(temporary, { recursive: true });
+    await cp(from, fresh, { recursive: true, dereference: true, filter: () => !signal?.aborted });
+    // Committed rows may still be in the source's log.
+    const hasLog = await exists(`${from}-wal`);
+    if (hasLog) await cp(`${from}-wal`, `${fresh}-wal`);
+    signal?.throwIfAborted();
+
+    // SQLite would apply the old database's log to the new one.
+    for (const ending of SQLITE_SIDE_FILES) await rm(to + ending, { force: true });
+    const replacesFolder = (await kindOf(to)) === "folder";
+    if (replacesFolder) await rename(to, old);
+    await rename(fresh, to).catch(async (error: unknown) => {
+      if (replacesFolder) await rename(old, to);
+      throw error;
+    });
+    if (hasLog) await rename(`${fresh}-wal`, `${to}-wal`);
+  } catch (error) {
+    throw new StartError(`Cannot copy the seed ${from} to ${to}: ${messageOf(error)}. Check workerLoop.seedFiles.`);
+  } finally {
+    await rm(temporary, { recursive: true, force: true }).catch(() => {});
+  }
+}
