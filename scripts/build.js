@@ -1,0 +1,58 @@
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { build } from "esbuild";
+import ts from "typescript";
+import { root } from "./run.js";
+
+const dist = join(root, "dist");
+const common = { absWorkingDir: root, outdir: dist, bundle: true, minify: true, metafile: true, legalComments: "none", logLevel: "warning" };
+
+// execa is half of the code and is needed only at the first start, so it is a file of its own.
+const execaApart = {
+  name: "execa-apart",
+  setup: (bundler) => bundler.onResolve({ filter: /^\.\/execa\.ts$/ }, () => ({ path: "./execa.cjs", external: true })),
+};
+
+rmSync(dist, { recursive: true, force: true });
+const results = await Promise.all([
+  build({
+    ...common,
+    entryPoints: {
+      extension: "src/extension.ts",
+      execa: "src/supervisor/process/execa.ts",
+      guard: "src/supervisor/lease/guard-main.ts",
+      "debug-hook": "src/debug/hook.ts",
+    },
+    outExtension: { ".js": ".cjs" },
+    platform: "node",
+    target: "node22",
+    supported: { "dynamic-import": false },
+    external: ["vscode"],
+    plugins: [execaApart],
+  }),
+  build({ ...common, entryPoints: [{ in: "src/card/main.ts", out: "card" }, { in: "media/card.css", out: "card" }], target: "chrome130", loader: { ".svg": "dataurl" } }),
+]);
+writeHelpers();
+writeLicences(results.flatMap(({ metafile }) => Object.keys(metafile.inputs)));
+
+function writeHelpers() {
+  const folder = join(dist, "helpers");
+  mkdirSync(folder);
+  for (const name of ["worker-loop.ts", "worker_loop.py"]) copyFileSync(join(root, "helpers", name), join(folder, name));
+  // The compiler keeps comments but drops blank lines, so those travel as comments.
+  const source = readFileSync(join(folder, "worker-loop.ts"), "utf8").replace(/^\r?$/gm, "//blank");
+  const { outputText } = ts.transpileModule(source, { compilerOptions: { target: "ES2022", module: "ES2022" } });
+  writeFileSync(join(folder, "worker-loop.mjs"), `${outputText.replaceAll("//blank", "").trimEnd()}\n`);
+}
+
+function writeLicences(inputs) {
+  const packages = new Set(inputs.flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []));
+  const notices = [...packages].sort().map((path) => {
+    const folder = join(root, path);
+    const { name, version, license } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
+    const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
+    if (!file) throw new Error(`${name} is in the bundle but has no licence file`);
+    return `${name} ${version} (${license})\n\n${readFileSync(join(folder, file), "utf8").trim()}\n`;
+  });
+  writeFileSync(join(dist, "THIRD-PARTY-NOTICES.txt"), ["Worker Loop bundles the following packages.\n", ...notices].join(`\n${"-".repeat(80)}\n\n`));
+}

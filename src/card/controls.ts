@@ -1,0 +1,116 @@
+import { byId, create, linkButton, setText, showList, showText } from "./dom.ts";
+import { post } from "./host.ts";
+import type { CardWorker } from "./messages.ts";
+
+/** The command, the status, the buttons and what went wrong. */
+export class Controls {
+  readonly #input = byId<HTMLInputElement>("command");
+  readonly #primary = byId<HTMLButtonElement>("primary");
+  readonly #restart = byId<HTMLButtonElement>("restart");
+  readonly #watch = byId<HTMLInputElement>("watch");
+  readonly #folders = byId<HTMLSelectElement>("folder");
+  #worker: CardWorker | undefined;
+  /** `typed` also after a save has failed: the text stays until it is saved or given up. */
+  #draft: "none" | "typed" | "saving" = "none";
+
+  constructor() {
+    this.#input.addEventListener("input", () => {
+      this.#draft = "typed";
+      this.#enable();
+    });
+    this.#input.addEventListener("blur", () => this.#save());
+    this.#input.addEventListener("keydown", ({ key, isComposing }) => {
+      if (key === "Enter" && !isComposing) this.#save();
+      if (key === "Escape") this.#dropDraft();
+    });
+    this.#primary.addEventListener("click", () => this.#act(this.#worker?.primary.id ?? ""));
+    this.#restart.addEventListener("click", () => this.#act("restart"));
+    this.#watch.addEventListener("change", () => post({ type: "setWatch", folder: this.#folder, on: this.#watch.checked }));
+    this.#folders.addEventListener("change", () => post({ type: "follow", folder: this.#folders.value }));
+  }
+
+  draw(worker: CardWorker): void {
+    if (worker.folder !== this.#worker?.folder) {
+      this.#save();
+      this.#draft = "none";
+    }
+    this.#worker = worker;
+    // An input drops line breaks, which would join two words.
+    const command = worker.command.replace(/\\?\r?\n/g, " ");
+    if (this.#draft === "none" && this.#input.value !== command) this.#input.value = command;
+    this.#input.readOnly = /(?<!\\)\n./.test(worker.command);
+    this.#input.title = this.#input.readOnly ? "This command has several lines. Edit it in the settings." : "";
+
+    byId("status").dataset.tone = worker.tone;
+    setText(byId("status-label"), worker.label);
+    showText("detail", worker.detail);
+    setText(byId("primary-label"), worker.primary.label);
+    this.#primary.dataset.action = worker.primary.id;
+    this.#enable();
+
+    byId("folder-field").hidden = worker.folders.length === 0;
+    showList("folder", worker.folders, ({ id, name }) => new Option(name, id));
+    this.#folders.value = worker.folder;
+    this.#drawTrouble(worker);
+    this.#drawSuggestions(worker);
+    this.#drawWatch(worker);
+  }
+
+  saved(error: string | undefined): void {
+    showText("command-error", error);
+    if (this.#draft === "saving") this.#draft = error === undefined ? "none" : "typed";
+  }
+
+  get #folder(): string {
+    return this.#worker?.folder ?? "";
+  }
+
+  #act(id: string): void {
+    post({ type: "action", folder: this.#folder, id });
+  }
+
+  #save(): void {
+    if (this.#draft !== "typed") return;
+    if (this.#input.value === this.#worker?.command) return this.#dropDraft();
+    this.#draft = "saving";
+    post({ type: "setCommand", folder: this.#folder, command: this.#input.value });
+  }
+
+  #dropDraft(): void {
+    this.#draft = "none";
+    showText("command-error", undefined);
+    if (this.#worker) this.draw(this.#worker);
+  }
+
+  #enable(): void {
+    const hasCommand = this.#input.value.trim() !== "";
+    this.#primary.disabled = !hasCommand && this.#worker?.primary.id === "start";
+    this.#restart.disabled = !hasCommand;
+  }
+
+  #drawTrouble({ trouble, tone }: CardWorker): void {
+    const box = byId("trouble");
+    box.hidden = !trouble;
+    box.dataset.tone = tone;
+    setText(byId("trouble-title"), trouble?.title ?? "");
+    setText(byId("trouble-text"), trouble?.text ?? "");
+    showList("trouble-actions", trouble?.actions ?? [], (action) => linkButton(action, () => this.#act(action.id)));
+  }
+
+  #drawSuggestions({ suggestions }: CardWorker): void {
+    byId("suggested").hidden = suggestions.length === 0;
+    showList("suggestions", suggestions, ({ command, source }) => {
+      const button = create("button", "suggestion", create("span", "icon play"), create("span", "code", command), create("span", "muted", source));
+      button.title = `Save and start ${command}`;
+      button.addEventListener("click", () => post({ type: "useSuggestion", folder: this.#folder, command }));
+      return create("li", "", button);
+    });
+  }
+
+  #drawWatch({ command, watch: { globs, muted } }: CardWorker): void {
+    byId("watch-field").hidden = command.trim() === "";
+    this.#watch.checked = globs.length > 0;
+    showText("watch-globs", globs.length > 0 ? globs.join("  ") : undefined);
+    showText("watch-muted", muted.length > 0 ? `Not watched, since it changes in every run: ${muted.slice(0, 3).join(", ")}` : undefined);
+  }
+}

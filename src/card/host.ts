@@ -1,0 +1,22 @@
+import type { ToHost } from "./messages.ts";
+
+/** What the page keeps while it is hidden and unloaded. */
+export interface Remembered {
+  logsOpen?: boolean;
+  filter?: string;
+  stream?: string;
+}
+
+const api = acquireVsCodeApi<Remembered>();
+
+export function post(request: ToHost): void {
+  api.postMessage(request);
+}
+
+export function remembered(): Remembered {
+  return api.getState() ?? {};
+}
+
+export function remember(change: Remembered): void {
+  api.setState({ ...remembered(), ...change });
+}

@@ -1,0 +1,46 @@
+import { Controls } from "./controls.ts";
+import { byId, showText } from "./dom.ts";
+import { Glance } from "./glance.ts";
+import { post } from "./host.ts";
+import { Logs } from "./logs.ts";
+import { MessageBox } from "./message-box.ts";
+import type { CardWorker, ToCard } from "./messages.ts";
+
+const controls = new Controls();
+const glance = new Glance();
+const messageBox = new MessageBox();
+const logs = new Logs();
+
+function draw(worker: CardWorker | undefined): void {
+  byId("no-folder").hidden = worker !== undefined;
+  byId("worker").hidden = byId("logs").hidden = worker === undefined;
+  if (!worker) return;
+  for (const part of [controls, glance, messageBox]) part.draw(worker);
+  logs.folder = worker.folder;
+}
+
+function greet(): void {
+  post({ type: "ready" });
+  logs.subscribe();
+}
+
+function receive(message: ToCard | undefined): void {
+  switch (message?.type) {
+    case "hello":
+      return greet();
+    case "state":
+      return draw(message.worker);
+    case "logs":
+      return logs.receive(message);
+    case "logsFailed":
+      return logs.fail();
+    case "outcome":
+      if (message.of === "watch") return showText("watch-error", message.error);
+      return message.of === "command" ? controls.saved(message.error) : messageBox.sent(message.error);
+    case undefined:
+      return;
+  }
+}
+
+window.addEventListener("message", ({ data, origin }: MessageEvent<ToCard | undefined>) => origin === window.origin && receive(data));
+greet();

@@ -1,0 +1,61 @@
+import type { ToCard, ToHost } from "../../card/messages.ts";
+import { commandLine } from "../../launch/command/command.ts";
+import { isBlank } from "../../launch/settings.ts";
+import { watchGlobsFor } from "../../project/languages.ts";
+import { Project } from "../../project/project.ts";
+import { findFile } from "../../supervisor/diagnosis/user-code.ts";
+import { messageOf } from "../../supervisor/errors.ts";
+import { ACTIONS, type Action } from "../../worker/presentation.ts";
+import { perform, showError } from "../actions.ts";
+import { NOT_JSON, parseJson } from "../commands/send-message.ts";
+import { useSuggestion } from "../commands/set-command.ts";
+import type { FolderWorker } from "../folder-worker.ts";
+import { openPosition } from "../problems.ts";
+
+type WorkerRequest = Exclude<Extract<ToHost, { folder: string }>, { type: "follow" }>;
+type Outcome = Extract<ToCard, { type: "outcome" }>;
+
+/** The globs that the toggle has switched off, for when it is switched on again. */
+const switchedOff = new WeakMap<FolderWorker, string[]>();
+
+/** Resolves once the request's settings are written. It waits for no worker, so that the next click need not. */
+export async function handleRequest(request: WorkerRequest, entry: FolderWorker): Promise<Outcome | undefined> {
+  const { worker } = entry;
+  switch (request.type) {
+    case "setCommand":
+      return outcomeOf("command", entry.write({ command: request.command }));
+    case "setWatch":
+      return outcomeOf("watch", setWatch(entry, request.on));
+    case "send": {
+      const json = parseJson(request.json);
+      return { type: "outcome", of: "message", error: !json ? NOT_JSON : worker.send(json.value) ? undefined : "It was not sent. The log says why." };
+    }
+    case "useSuggestion":
+      return void useSuggestion(entry, request.command).catch(showError);
+    case "action":
+      return void (Object.hasOwn(ACTIONS, request.id) && perform(request.id as Action, entry));
+    case "clearLogs":
+      return void worker.log.clear();
+    case "open": {
+      const file = await findFile(request.file, [worker.launcher.cwd, worker.place.folder]);
+      if (file === undefined) return void showError(`${request.file} does not exist here.`);
+      return void openPosition({ file, line: request.line, column: request.column }).catch(showError);
+    }
+  }
+}
+
+async function outcomeOf(of: Outcome["of"], work: Promise<void>): Promise<Outcome> {
+  return { type: "outcome", of, error: await work.then(() => undefined, (error: unknown) => `Not saved: ${messageOf(error)}`) };
+}
+
+async function setWatch(entry: FolderWorker, on: boolean): Promise<void> {
+  const { settings, launcher } = entry.worker;
+  if (!on) {
+    if (settings.watch.length > 0) switchedOff.set(entry, settings.watch);
+    return entry.write({ watch: [] });
+  }
+  const command = commandLine(settings.command);
+  const builds = !isBlank(settings.preStart) || command.includes("&&");
+  const watch = switchedOff.get(entry) ?? watchGlobsFor(`${commandLine(settings.preStart)} ${command}`, await Project.open(launcher.cwd), builds);
+  return entry.write({ watch });
+}

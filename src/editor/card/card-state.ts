@@ -1,0 +1,46 @@
+import * as vscode from "vscode";
+import type { CardAction, CardWorker } from "../../card/messages.ts";
+import type { Suggestion } from "../../project/suggestions.ts";
+import { duration, shorten } from "../../supervisor/wording.ts";
+import type { PastRun } from "../../worker/activity.ts";
+import { ACTIONS, type Action, present } from "../../worker/presentation.ts";
+import type { Usage } from "../../worker/usage.ts";
+import type { FolderWorker } from "../folder-worker.ts";
+
+const MESSAGE_CHARACTERS = 500;
+const ENDINGS = { stopped: "Stopped", completed: "Completed", failed: "Failed", timed_out: "Timed out", simulated: "Crash drill" };
+const RESTRICTED = { title: "Restricted Mode", text: "Nothing runs until you trust this workspace.", actions: ["manageTrust" as const] };
+
+export function cardState({ worker, folder, watcher }: FolderWorker, all: FolderWorker[], suggestions: Suggestion[], usage: Usage | undefined): CardWorker {
+  const { label, tone, command, detail, primary, trouble: own } = present(worker);
+  const trouble = vscode.workspace.isTrusted ? own : RESTRICTED;
+  const { spawnedAt, heartbeatAt, message, hasSpoken } = worker.activity.current;
+  const isUp = worker.status.pid !== null;
+  const since = (time: number | undefined): number | undefined => (isUp && time !== undefined ? performance.now() - time : undefined);
+  return {
+    folder: folder.uri.toString(),
+    folders: all.length > 1 ? all.map(({ folder: { uri, name } }) => ({ id: uri.toString(), name })) : [],
+    command,
+    label,
+    tone,
+    detail,
+    primary: cardAction(primary),
+    trouble: trouble && { ...trouble, actions: trouble.actions.map(cardAction) },
+    suggestions: worker.hasCommand ? [] : suggestions,
+    watch: { globs: worker.settings.watch, muted: watcher.mutedPaths },
+    uptimeMs: since(spawnedAt),
+    heartbeatAgeMs: since(heartbeatAt),
+    usage,
+    runs: worker.activity.runs.map((run) => ({ reason: run.exit.reason, summary: summaryOf(run) })),
+    absurd: worker.launcher.findings.absurd,
+    messages: isUp && hasSpoken ? { latest: message && shorten(message.json, MESSAGE_CHARACTERS) } : undefined,
+  };
+}
+
+function cardAction(id: Action): CardAction {
+  return { id, label: ACTIONS[id].label };
+}
+
+function summaryOf({ exit, uptimeMs }: PastRun): string {
+  return `${ENDINGS[exit.reason]} after ${duration(uptimeMs)}${exit.cause === undefined ? "" : `: ${exit.cause}`}`;
+}

@@ -1,0 +1,60 @@
+import type { CardLine, ToCard } from "../../card/messages.ts";
+import type { Subscription } from "../../supervisor/emitter.ts";
+import type { LogBuffer } from "../../supervisor/output/log-buffer.ts";
+
+const LINES_PER_BATCH = 2000;
+const CHARACTERS_PER_BATCH = 250_000;
+/** The pause after a full batch, which leaves the machine to a flooding worker. */
+const REST_PER_LINE_MS = 0.2;
+const LONGEST_REST_MS = 100;
+const ANSWER_WITHIN_MS = 10_000;
+
+/** Sends a log to the card, one batch at a time, so that a slow card never makes messages pile up. */
+export class LogFeed {
+  readonly #log: LogBuffer;
+  readonly #post: (message: ToCard) => PromiseLike<boolean>;
+  readonly #subscription: Subscription;
+  #sent: { id: number; generation: number; lines: number } | undefined;
+  /** Set while a batch awaits its answer, and during the rest after it. */
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(log: LogBuffer, post: (message: ToCard) => PromiseLike<boolean>) {
+    this.#log = log;
+    this.#post = post;
+    this.#subscription = log.onDidChange(() => this.#send());
+    this.#send();
+  }
+
+  received(): void {
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => {
+      this.#timer = undefined;
+      this.#send();
+    }, Math.min((this.#sent?.lines ?? 0) * REST_PER_LINE_MS, LONGEST_REST_MS));
+  }
+
+  dispose(): void {
+    clearTimeout(this.#timer);
+    this.#subscription.dispose();
+  }
+
+  #send(): void {
+    if (this.#timer) return;
+    const log = this.#log;
+    const reset = this.#sent?.generation !== log.generation;
+    const fromId = reset ? 0 : (this.#sent?.id ?? 0);
+    const lines: CardLine[] = [];
+    let characters = 0;
+    for (const { id, key, timestamp, stream, line } of log.since(fromId, LINES_PER_BATCH)) {
+      lines.push({ id, key, timestamp, stream, line });
+      if ((characters += line.length) > CHARACTERS_PER_BATCH) break;
+    }
+    if (!reset && lines.length === 0) return;
+
+    this.#sent = { id: lines.at(-1)?.id ?? fromId, generation: log.generation, lines: lines.length };
+    const fail = (): void => void this.#post({ type: "logsFailed" }).then(undefined, () => {});
+    this.#timer = setTimeout(fail, ANSWER_WITHIN_MS);
+    const update = { type: "logs", reset, firstId: log.since(0, 1)[0]?.id ?? 0, skipped: log.total - log.size, lines } as const;
+    this.#post(update).then((delivered) => delivered || fail(), fail);
+  }
+}

@@ -1,0 +1,29 @@
+import * as vscode from "vscode";
+import { ACTIONS, present } from "../../worker/presentation.ts";
+import { perform } from "../actions.ts";
+import { asLabel } from "../as-text.ts";
+import type { FolderWorker } from "../folder-worker.ts";
+import type { Workers } from "../workers.ts";
+
+interface Item extends vscode.QuickPickItem {
+  run?: () => Promise<void>;
+}
+
+export async function showMenu(entry: FolderWorker, workers: Workers): Promise<void> {
+  const { label, menu, trouble } = present(entry.worker);
+  const others = workers.configured.filter((other) => other !== entry);
+  const items: Item[] = [
+    ...menu.map((action) => ({ label: `$(${ACTIONS[action].icon}) ${ACTIONS[action].label}`, run: () => perform(action, entry) })),
+    { label: "other workers", kind: vscode.QuickPickItemKind.Separator },
+    ...others.map((other): Item => {
+      const { icon, label: description } = present(other.worker);
+      const run = (): Promise<void> => {
+        workers.follow(other);
+        return showMenu(other, workers);
+      };
+      return { label: `$(${icon}) ${asLabel(other.folder.name)}`, description, run };
+    }),
+  ];
+  const placeHolder = `${others.length > 0 ? entry.folder.name : "Worker"}: ${label}${trouble ? `. ${trouble.text}` : ""}`;
+  await (await vscode.window.showQuickPick(items, { placeHolder }))?.run?.();
+}

@@ -1,0 +1,90 @@
+import * as vscode from "vscode";
+import { INITIAL, statusOf } from "../../supervisor/state.ts";
+import { goToError } from "../actions.ts";
+import { CARD_VIEW } from "../card/card-view.ts";
+import type { FolderWorker } from "../folder-worker.ts";
+import type { Workers } from "../workers.ts";
+import { addHelper } from "./add-helper.ts";
+import { debug } from "./debug.ts";
+import { crashAtPoint, simulateCrash } from "./drills.ts";
+import { LaunchExplanations } from "./explain-launch.ts";
+import { showMenu } from "./menu.ts";
+import { resetSeedFiles } from "./reset-seed-files.ts";
+import { sendMessage } from "./send-message.ts";
+import { chooseFolder, setCommand } from "./set-command.ts";
+
+const NO_FOLDER = "Worker Loop runs one worker for each folder. Open a folder first.";
+
+type Handler = (entry: FolderWorker, value: unknown) => unknown;
+
+export function registerCommands(workers: Workers, extension: vscode.ExtensionContext): vscode.Disposable {
+  const explanations = new LaunchExplanations();
+  const handlers: Record<string, Handler> = {
+    start: ({ worker }) => worker.start(),
+    stop: ({ worker }) => worker.stop(),
+    restart: ({ worker }) => worker.restart(),
+    getStatus: ({ worker }) => worker.status,
+    getLogs: ({ worker }) => ({ lines: worker.log.lines() }),
+    clearLogs: ({ worker }) => {
+      worker.log.clear();
+      return { lines: [] };
+    },
+    showLogs: ({ panel }) => panel.show(),
+    showCard: (entry) => {
+      workers.follow(entry);
+      return vscode.commands.executeCommand(`${CARD_VIEW}.focus`);
+    },
+    showMenu: (entry) => showMenu(entry, workers),
+    explainLaunch: (entry) => explanations.show(entry),
+    addHelper: (entry) => addHelper(entry, extension),
+    setCommand,
+    resetSeedFiles,
+    sendMessage,
+    debug,
+    simulateCrash,
+    crashAtPoint,
+    goToError,
+  };
+
+  const run = async (name: string, handler: Handler, args: unknown[]): Promise<unknown> => {
+    const uri = args.find((argument) => argument instanceof vscode.Uri);
+    const value = args[0] === uri ? undefined : args[0];
+    const entry = uri ? workers.of(uri) : workers.current;
+    if (!entry) return withoutWorker(name, uri);
+    if (name !== "setCommand" || uri) return handler(entry, value);
+    const chosen = value === undefined ? await chooseFolder(workers) : (workers.ofActiveEditor ?? entry);
+    return chosen ? handler(chosen, value) : entry.worker.status;
+  };
+
+  return vscode.Disposable.from(
+    explanations,
+    ...Object.entries(handlers).map(([name, handler]) => vscode.commands.registerCommand(`workerLoop.${name}`, (...args: unknown[]) => run(name, handler, args))),
+    keepContextKeys(workers),
+  );
+}
+
+function withoutWorker(name: string, uri: vscode.Uri | undefined): unknown {
+  if (uri) throw new Error(`${uri.fsPath} is not in a folder of this workspace.`);
+  if (name === "showCard") return vscode.commands.executeCommand(`${CARD_VIEW}.focus`);
+  if (name === "getLogs" || name === "clearLogs") return { lines: [] };
+  if (name !== "getStatus" && name !== "stop") void vscode.window.showInformationMessage(NO_FOLDER);
+  return { ...statusOf(INITIAL, ""), error: NO_FOLDER };
+}
+
+function keepContextKeys(workers: Workers): vscode.Disposable {
+  const told: Record<string, boolean> = {};
+  const update = (): void => {
+    const worker = workers.current?.worker;
+    const keys = {
+      hasCommand: worker?.hasCommand,
+      running: worker?.status.running,
+      hasSeedFiles: worker?.settings.seedFiles.length,
+      hasError: worker?.activity.diagnosis?.position,
+    };
+    for (const [key, value] of Object.entries(keys)) {
+      if (Boolean(told[key]) !== Boolean(value)) void vscode.commands.executeCommand("setContext", `workerLoop.${key}`, (told[key] = Boolean(value)));
+    }
+  };
+  update();
+  return workers.onDidChange(update);
+}

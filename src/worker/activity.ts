@@ -1,0 +1,67 @@
+import type { WorkerExit } from "../api.js";
+import type { Diagnosis } from "../supervisor/diagnosis/diagnose.ts";
+import type { RunDetail } from "../supervisor/run-options.ts";
+
+const RECENT_RUNS = 20;
+const MAX_POINTS = 200;
+const MAX_POINT_CHARACTERS = 200;
+
+export interface PastRun {
+  exit: WorkerExit;
+  uptimeMs: number;
+}
+
+interface CurrentRun {
+  launchedAt: number;
+  preStartEndedAt?: number;
+  spawnedAt?: number;
+  hasSpoken?: boolean;
+  heartbeatAt?: number;
+  message?: { json: string };
+}
+
+/** What the views show besides the status. Times are on the monotonic clock. */
+export class Activity {
+  readonly runs: PastRun[] = [];
+  readonly points = new Set<string>();
+  /** Of the newest run that has ended. */
+  diagnosis: Diagnosis | undefined;
+  current: CurrentRun = { launchedAt: 0 };
+
+  get isInPreStart(): boolean {
+    return this.current.preStartEndedAt === Infinity;
+  }
+
+  launched(): void {
+    this.current = { launchedAt: performance.now() };
+  }
+
+  spawned(): void {
+    this.current.spawnedAt = performance.now();
+  }
+
+  record(detail: RunDetail): void {
+    if (["ready", "heartbeat", "message", "point"].includes(detail.type)) this.current.hasSpoken = true;
+    switch (detail.type) {
+      case "heartbeat":
+        this.current.heartbeatAt = performance.now();
+        return;
+      case "message":
+        this.current.message = detail;
+        return;
+      case "point":
+        if (this.points.size < MAX_POINTS && detail.name.length <= MAX_POINT_CHARACTERS) this.points.add(detail.name);
+        return;
+      case "preStart":
+        this.current.preStartEndedAt = detail.isRunning ? Infinity : performance.now();
+        return;
+      case "ended":
+        this.diagnosis = detail.diagnosis;
+        if (this.runs.push({ exit: detail.exit, uptimeMs: detail.uptimeMs }) > RECENT_RUNS) this.runs.shift();
+        return;
+      case "ready":
+      case "inspector":
+        return;
+    }
+  }
+}

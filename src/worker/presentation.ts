@@ -1,0 +1,101 @@
+// How a worker's state reads. The status bar, its menu and the card all draw from this.
+import { commandLine } from "../launch/command/command.ts";
+import type { Mend } from "../supervisor/errors.ts";
+import { modeOf, type Phase } from "../supervisor/state.ts";
+import type { Worker } from "./worker.ts";
+
+export type Action = Mend | "start" | "stop" | "kill" | "restart" | "goToError" | "showCard";
+export type Tone = "idle" | "busy" | "good" | "warning" | "error";
+
+export const ACTIONS: Record<Action, { label: string; icon: string }> = {
+  start: { label: "Start", icon: "play" },
+  stop: { label: "Stop", icon: "debug-stop" },
+  kill: { label: "Kill Now", icon: "close" },
+  restart: { label: "Restart", icon: "debug-restart" },
+  goToError: { label: "Go to Error", icon: "go-to-file" },
+  showLogs: { label: "Show Logs", icon: "output" },
+  showCard: { label: "Show Card", icon: "layout-sidebar-left" },
+  setCommand: { label: "Set Command…", icon: "edit" },
+  openSettings: { label: "Open Settings", icon: "gear" },
+  takeOver: { label: "Take Over", icon: "arrow-swap" },
+  manageTrust: { label: "Manage Trust", icon: "workspace-trusted" },
+  locateAbsurd: { label: "Locate…", icon: "folder-opened" },
+  disableAbsurd: { label: "Turn Absurd Off", icon: "circle-slash" },
+};
+
+export interface Presentation {
+  label: string;
+  tone: Tone;
+  icon: string;
+  command: string;
+  /** What the worker is doing or waiting for, where the label does not say. */
+  detail?: string;
+  trouble?: { title: string; text: string; actions: Action[] };
+  primary: "start" | "stop" | "kill";
+  /** The likeliest first. */
+  menu: Action[];
+}
+
+const ICONS: Record<Tone, string> = { idle: "debug-stop", busy: "loading~spin", good: "pulse", warning: "warning", error: "error" };
+
+export function present(worker: Worker): Presentation {
+  const { phase, problem } = worker.state;
+  const [label, tone] = headline(worker);
+  const trouble = troubleOf(worker);
+  const primary = primaryOf(phase);
+
+  const controls: Action[] = !worker.hasCommand ? ["setCommand"] : primary === "start" ? ["start"] : [primary, "restart"];
+  const mends = problem?.mends ?? [];
+  const afterwards: Action[] = phase.kind === "crashing" ? ["stop"] : [];
+  const menu = new Set<Action>([...mends, ...controls, ...(trouble?.actions ?? []), ...afterwards, "showLogs", "showCard", "setCommand"]);
+  return { label, tone, icon: ICONS[tone], command: commandLine(worker.settings.command), detail: detailOf(worker), trouble, primary, menu: [...menu] };
+}
+
+function primaryOf(phase: Phase): Presentation["primary"] {
+  if (phase.kind === "stopping") return phase.next.kind === "rest" ? "kill" : "stop";
+  return phase.kind === "stopped" || phase.kind === "ended" || phase.kind === "crashing" ? "start" : "stop";
+}
+
+function headline(worker: Worker): [string, Tone] {
+  const { phase, problem, lastExit } = worker.state;
+  switch (phase.kind) {
+    case "running":
+      return [`Running (PID ${phase.process})`, "good"];
+    case "starting":
+      return ["Starting", "busy"];
+    case "stopping":
+      return ["Stopping", "busy"];
+    case "waiting":
+      return ["Restarting", "busy"];
+    case "crashing":
+      return ["Crashing", "error"];
+    case "stopped":
+      return ["Stopped", problem ? "warning" : "idle"];
+    case "ended":
+      if (problem) return ["Stopped", "warning"];
+      return lastExit?.reason === "completed" ? ["Stopped (completed)", "idle"] : ["Stopped", troubleOf(worker) ? "warning" : "idle"];
+  }
+}
+
+function detailOf({ state, activity }: Worker): string | undefined {
+  const { phase } = state;
+  const mode = modeOf(state);
+  if (phase.kind === "stopping") return phase.process === "leftovers" ? "Waiting for its last processes to end" : "Waiting for the job in hand";
+  if (activity.isInPreStart) return "Running preStart";
+  if (mode.kind === "debug") return "Debugging: timeouts are suspended";
+  if (mode.kind === "armed") return `Crash drill: armed at "${mode.point}"`;
+  return phase.kind === "starting" && phase.process !== "none" ? "Waiting until it is ready" : undefined;
+}
+
+function troubleOf({ state: { phase, problem, lastExit }, activity }: Worker): Presentation["trouble"] {
+  if (problem) return { title: problem.mends.includes("takeOver") ? "Runs in another window" : "Cannot start", text: problem.message, actions: [...problem.mends] };
+  const died = lastExit?.reason === "failed" || lastExit?.reason === "timed_out";
+  // After a failed start that has been mended, the last exit is that of some earlier run.
+  const isOfThisRun = activity.current.spawnedAt !== undefined;
+  if (!died || !isOfThisRun || !["crashing", "waiting", "ended"].includes(phase.kind)) return undefined;
+  return {
+    title: phase.kind === "crashing" ? "Restarts are paused" : "The worker died",
+    text: lastExit.cause ?? "",
+    actions: activity.diagnosis?.position ? ["goToError", "showLogs"] : ["showLogs"],
+  };
+}
