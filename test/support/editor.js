@@ -1,0 +1,146 @@
+// A real VS Code in a browser, with the packaged extension installed in a clean profile.
+import { mkdirSync, readdirSync } from "node:fs";
+import { connect } from "node:net";
+import { join } from "node:path";
+import { text } from "node:stream/consumers";
+import { createVSIX } from "@vscode/vsce";
+import { launchBrowser } from "../../scripts/editor/browser.js";
+import { startServer } from "../../scripts/editor/server.js";
+import { root, scratchFolder, until } from "./basics.js";
+
+let driverPackage;
+
+async function packageDriver() {
+  const packagePath = join(scratchFolder(), "driver.vsix");
+  await createVSIX({ cwd: join(root, "test", "support", "driver"), packagePath, dependencies: false, allowMissingRepository: true, skipLicense: true });
+  return packagePath;
+}
+
+export async function startEditor({ trustEverything = true, packages = [join(root, "worker-loop.vsix")], settings, args = [] } = {}) {
+  const profile = scratchFolder({}, "profile");
+  const sockets = join(profile, "sockets");
+  mkdirSync(sockets, { mode: 0o700 });
+  const server = await startServer({
+    profile,
+    settings,
+    packages: [...packages, await (driverPackage ??= packageDriver())],
+    args: [...args, ...(trustEverything ? ["--disable-workspace-trust"] : [])],
+    env: { DRIVER_SOCKETS: sockets },
+  });
+  const browser = await launchBrowser();
+  const seen = new Set();
+  const nextHost = async () => {
+    const name = await until(() => readdirSync(sockets).find((entry) => !seen.has(entry)), { within: 90_000 });
+    seen.add(name);
+    return { pid: Number(name), socket: join(sockets, name) };
+  };
+
+  return {
+    profile,
+    async open(path, { query = {}, ...pageOptions } = {}) {
+      const page = await browser.newPage({ viewport: { width: 1280, height: 800 }, ...pageOptions });
+      page.setDefaultTimeout(20_000);
+      const payload = query.payload?.(new URL(server.address).host);
+      await page.goto(`${server.address}/?${new URLSearchParams({ [path.endsWith(".code-workspace") ? "workspace" : "folder"]: path, ...(payload && { payload }) })}`);
+      return new Window(page, await nextHost(), nextHost);
+    },
+    async stop() {
+      await browser.close();
+      await server.stop();
+    },
+  };
+}
+
+class Window {
+  #nextHost;
+
+  constructor(page, host, nextHost) {
+    this.page = page;
+    this.host = host;
+    this.#nextHost = nextHost;
+    this.statusBar = page.locator('[id="worker-loop.worker-loop.status"]');
+    this.card = page.frameLocator("iframe.webview").frameLocator("#active-frame");
+    this.toasts = page.locator(".notifications-toasts .notification-list-item");
+    this.picks = page.locator(".quick-input-list .monaco-list-row");
+  }
+
+  /** Runs the function in the extension host. It gets `{ vscode, loop, configure, kept, require }` and the arguments. */
+  async run(source, ...args) {
+    const socket = connect(this.host.socket);
+    socket.write(`${JSON.stringify({ source: String(source), args })}\n`);
+    const { value, error } = JSON.parse(await text(socket));
+    if (error) throw new Error(error);
+    return value;
+  }
+
+  loop(name, ...args) {
+    return this.run(({ loop }, ...all) => loop(...all), name, ...args);
+  }
+
+  configure(settings) {
+    return this.run(({ configure }, values) => configure(values), settings);
+  }
+
+  command(id) {
+    return this.run(({ vscode }, name) => vscode.commands.executeCommand(name).then(() => {}), id);
+  }
+
+  async status() {
+    return (await this.statusBar.innerText()).trim();
+  }
+
+  shows(pattern, within) {
+    return until(async () => pattern.exec(await this.status()), { within, context: async () => `${await this.status()}\n${JSON.stringify(await this.loop("getLogs")).slice(-2000)}` });
+  }
+
+  /** By keyboard alone. */
+  async palette(title) {
+    // A webview passes keys on only after a delay, and the rest would be typed into it.
+    await this.page.keyboard.press("F1");
+    await this.page.locator(".quick-input-box input:focus").waitFor();
+    await this.page.keyboard.type(title);
+    await this.page.locator(".quick-input-list .monaco-list-row.focused", { hasText: title }).waitFor();
+    await this.page.keyboard.press("Enter");
+  }
+
+  async showCard() {
+    await this.loop("showCard");
+    await this.card.locator("#worker").waitFor();
+  }
+
+  cardFrame() {
+    return this.card.locator("body").elementHandle().then((body) => body.ownerFrame());
+  }
+
+  panelLines() {
+    return this.run(({ vscode }) => {
+      const editor = vscode.window.visibleTextEditors.find(({ document }) => document.uri.scheme === "output");
+      return editor?.document.getText().split("\n").slice(0, -1) ?? [];
+    });
+  }
+
+  async setTheme(name) {
+    await this.run(({ vscode }, theme) => vscode.workspace.getConfiguration("workbench").update("colorTheme", theme, true), name);
+  }
+
+  async setSideBarWidth(width) {
+    const box = await this.page.locator(".part.sidebar").boundingBox();
+    const { mouse } = this.page;
+    const sashes = await Promise.all((await this.page.locator(".monaco-sash.vertical:not(.disabled)").all()).map((sash) => sash.boundingBox()));
+    const sash = sashes.filter(Boolean).sort((a, b) => Math.abs(a.x - box.x - box.width) - Math.abs(b.x - box.x - box.width))[0];
+    await mouse.move(sash.x + sash.width / 2, 400);
+    await mouse.down();
+    await mouse.move(sash.x + sash.width / 2 + width - box.width, 400, { steps: 3 });
+    await mouse.up();
+  }
+
+  /** After a reload or a killed host. */
+  async followNewHost() {
+    this.host = await this.#nextHost();
+  }
+
+  async close() {
+    await this.loop("stop").catch(() => {});
+    await this.page.close({ runBeforeUnload: true });
+  }
+}
