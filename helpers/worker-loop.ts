@@ -2,7 +2,6 @@
 // outside Worker Loop it prints nothing, reads nothing and keeps no process alive.
 import { writeSync } from "node:fs";
 import process from "node:process";
-import { createInterface } from "node:readline";
 
 const supervised = process.env["WORKER_LOOP"] === "1";
 const messageListeners = new Set<(message: unknown) => void>();
@@ -107,8 +106,16 @@ function stop(reason: string): void {
 }
 
 function readStdin(): void {
-  if (supervised && !reading) createInterface({ input: process.stdin }).on("line", receive);
-  reading = supervised;
+  if (supervised && !reading) {
+    reading = true;
+    // Not readline, which also ends a line at U+2028, and JSON may hold that.
+    let pending = "";
+    process.stdin.setEncoding("utf8").on("data", (chunk: string) => {
+      const lines = (pending + chunk).split("\n");
+      pending = lines.pop() ?? "";
+      lines.forEach(receive);
+    });
+  }
   holdProcess();
 }
 

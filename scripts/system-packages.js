@@ -15,6 +15,7 @@ const IS_PRESENT = {
   "python3-redis": () => succeeds(PYTHON, ["-c", "import redis"]),
   "python3-rq": () => succeeds(PYTHON, ["-c", "import rq"]),
   "ruby-sidekiq": () => succeeds("ruby", ["-e", "require 'sidekiq'"]),
+  bundler: () => succeeds("bundle", ["--version"]),
   supervisor: () => succeeds("supervisord", ["--version"]),
   wine64: () => succeeds("dpkg", ["-s", "wine64"]),
   wine: () => succeeds("wine", ["--version"]),

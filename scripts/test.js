@@ -12,7 +12,7 @@ const { values, positionals } = parseArgs({ allowPositionals: true, options: { g
 
 async function mocha(folders, timeout) {
   const runner = new Mocha({ timeout, grep: values.grep, forbidOnly: true, forbidPending: true });
-  for (const file of globSync(`test/{${folders},}/*.test.js`, { cwd: root }).sort()) runner.addFile(join(root, file));
+  for (const file of globSync(folders.map((folder) => `test/${folder}/*.test.js`), { cwd: root }).sort()) runner.addFile(join(root, file));
   await runner.loadFilesAsync();
   const { stats } = await new Promise((resolve) => {
     const running = runner.run(() => resolve(running));
@@ -25,14 +25,14 @@ const check = (script) => () => run("npm", ["run", "--silent", script]);
 const STAGES = {
   lint: check("lint"),
   types: check("typecheck"),
-  portable: () => mocha("project,watch,manual", 20_000),
+  portable: () => mocha(["project", "watch", "manual"], 20_000),
   processes() {
     requirePackages("make", "procps", "python3", "ruby-sidekiq");
-    return mocha("supervisor,launch,helpers", 30_000);
+    return mocha(["supervisor", "launch", "helpers"], 30_000);
   },
   real() {
-    requirePackages("redis-server", "python3-celery", "python3-redis", "python3-rq", "ruby-sidekiq");
-    return mocha("real", 90_000);
+    requirePackages("redis-server", "python3-celery", "python3-redis", "python3-rq", "ruby-sidekiq", "bundler");
+    return mocha(["real"], 90_000);
   },
   host() {
     if (process.platform === "linux") requirePackages("chromium", "g++", "make", "python3");
@@ -40,7 +40,7 @@ const STAGES = {
   },
   browser() {
     requirePackages("chromium", "g++", "make", "python3");
-    return mocha("browser", 180_000);
+    return mocha(["browser"], 180_000);
   },
 };
 

@@ -78,6 +78,7 @@ export class ShScanner {
 
   #takeBare(rest: string): void {
     const character = rest.charAt(0);
+    if (/^\n[ \t\n]*$/.test(rest)) return this.#separate(rest);
     const operator = OPERATOR.exec(rest)?.[0];
     if (operator !== undefined) {
       if (BASH_ONLY.test(operator)) throw bashOnly(operator);

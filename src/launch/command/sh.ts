@@ -12,7 +12,7 @@ const isRedirection = ({ text }: { text: string }): boolean => /^[<>]/.test(text
 
 /** A plain command runs directly. Any other goes to `sh`, which hands its PID to the program where it can. */
 export function parseForSh(line: string, place: Place, env: Env): ParsedCommand {
-  const scan = new ShScanner(line.replace(/\r\n/g, "\n").replace(/^\s+|\n+$/g, ""), (name) => editorVariable(name, place, env)).scan();
+  const scan = new ShScanner(line.replace(/\r\n/g, "\n").replace(/^[ \t\n]+/, ""), (name) => editorVariable(name, place, env)).scan();
   const visible = { ...env, ...scan.carried };
   const programAt = scan.words.findIndex(({ assigns }) => assigns === undefined);
   if (programAt < 0 && scan.operators.length === 0) throw new CommandError("names no program. Add the command that runs your worker.");

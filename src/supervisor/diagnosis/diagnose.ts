@@ -10,6 +10,7 @@ const TAIL_LINES = 300;
 /** A trace from long before the exit was handled, and is not the cause. */
 const TAIL_MS = 5000;
 const LINE_CHARACTERS = 600;
+const WRAPPER_REPORT = /^(?:npm (?:error|ERR!|warn|notice)|g?make(?:\[\d+\])?: \*\*\*|error Command failed|\s*ELIFECYCLE|exit status \d)/;
 
 export interface Diagnosis {
   cause: string;
@@ -29,12 +30,18 @@ export async function diagnose(status: ExitStatus, output: LogEntry[], exitedAt:
 
   const wasEndedFromOutside = ["SIGKILL", "SIGTERM", "SIGINT", "SIGHUP"].includes(signalOf(status) ?? "");
   const trace = status.code === 0 || wasEndedFromOutside ? undefined : (lastTrace(errors) ?? lastTrace(linesOf("stdout")));
-  if (!trace) return { cause: explainExit(status, errors.findLast((line) => line.trim() !== "")) };
+  if (!trace) return { cause: explainExit(status, lastWords(errors)) };
 
   const [folder, cwd] = bases;
   const error = shorten(trace.error, 300);
   const position = await firstOwnFrame(trace.frames, [cwd, folder]);
   return { error, position, cause: position ? `${error} (${relative(folder, position.file)}:${position.line})` : error };
+}
+
+/** What the worker said last, before npm or make added that it had failed. */
+function lastWords(errors: string[]): string | undefined {
+  const said = errors.filter((line) => line.trim() !== "" && !line.includes("A complete log of this run"));
+  return said.findLast((line) => !WRAPPER_REPORT.test(line)) ?? said.find((line) => !/^npm \w+ code /.test(line));
 }
 
 /** A shell or npm reports a child's signal as 128 plus its number. */

@@ -1,0 +1,35 @@
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { DatabaseSync } from "node:sqlite";
+import { root } from "../support/basics.js";
+import { closeWorkers, createWorker } from "../support/worker.js";
+
+async function drill(billing) {
+  const settings = { command: ["node", join(root, "examples", "worker.js")], env: { DATA_FOLDER: "${workerStorage}" }, payload: { billing, orderEveryMs: 0 }, waitForReady: true };
+  const { worker, place, reaches, messages, until } = createWorker(settings);
+  await worker.restart({ kind: "armed", point: "after-charge" });
+  await reaches("running");
+  worker.send("order");
+  // The dead worker's lease lasts 30 s.
+  await until(() => messages.length > 0, 60_000);
+  await worker.stop();
+
+  const read = (file, query) => {
+    using database = new DatabaseSync(join(place.storage, file));
+    return { ...database.prepare(query).get() };
+  };
+  return {
+    ...read("shop.db", "SELECT (SELECT count(*) FROM ledger) AS charges, (SELECT cents FROM balance) AS balance"),
+    ...read("jobs.db", "SELECT attempts, status FROM workflow_runs"),
+    endings: worker.activity.runs.map(({ exit }) => exit.reason),
+  };
+}
+
+describe("the example's crash drill", () => {
+  afterEach(closeWorkers);
+
+  it("charges twice in the naive version, and once in the safe one", async () => {
+    const both = { attempts: 2, status: "completed", endings: ["simulated", "stopped"] };
+    assert.deepEqual(await Promise.all([drill("naive"), drill("safe")]), [{ charges: 2, balance: 3998, ...both }, { charges: 1, balance: 1999, ...both }]);
+  });
+});

@@ -1,0 +1,73 @@
+// Real queue workers on a real Redis, with the very settings of docs/recipes.md.
+import assert from "node:assert/strict";
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { cpSync, readFileSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { PYTHON } from "../../scripts/system-packages.js";
+import { fixture, isAlive, root, scratchFolder, until } from "../support/basics.js";
+import { freePort } from "../support/free-port.js";
+import { closeWorkers, createWorker } from "../support/worker.js";
+
+function recipe(name) {
+  const [, json] = new RegExp(`## ${name}\\n[^]*?\`\`\`json\\n([^]*?)\`\`\``).exec(readFileSync(join(root, "docs", "recipes.md"), "utf8"));
+  return Object.fromEntries(Object.entries(JSON.parse(json)).map(([key, value]) => [key.replace("workerLoop.", ""), value]));
+}
+
+const ENQUEUE = {
+  BullMQ: ["node", "-e", "const connection = new (require('ioredis'))(process.env.REDIS_URL); new (require('bullmq').Queue)('jobs', { connection }).add('slow', {}).then(() => process.exit())"],
+  Celery: [PYTHON, "-c", "import app; app.slow.delay()"],
+  RQ: [PYTHON, "-c", "import os, redis, rq; rq.Queue(connection=redis.from_url(os.environ['REDIS_URL'])).enqueue('jobs.slow')"],
+  Sidekiq: ["ruby", "-r./jobs", "-e", "SlowJob.perform_async"],
+};
+
+describe("real workers", () => {
+  let redis;
+  let port;
+
+  before(async () => {
+    port = String(await freePort());
+    redis = spawn("redis-server", ["--bind", "127.0.0.1", "--port", port, "--save", ""], { cwd: scratchFolder(), stdio: "ignore", timeout: 600_000 });
+    await until(() => execFileSync("redis-cli", ["-p", port, "ping"], { stdio: "pipe" }).includes("PONG"));
+  });
+  after(() => (redis.kill(), once(redis, "exit")));
+  afterEach(closeWorkers);
+
+  for (const [database, [name, [program, ...args]]] of Object.entries(ENQUEUE).entries()) {
+    it(`${name} finishes the job in hand exactly once, and leaves nothing`, async () => {
+      const url = `redis://127.0.0.1:${port}/${database}`;
+      const folder = scratchFolder({
+        ".env": `REDIS_URL=${url}`,
+        "package.json": { scripts: { worker: "node bullmq.mjs" } },
+        // The system's packages stand in for a virtual environment.
+        ".venv/bin/celery": `#!/bin/sh\nexec ${PYTHON} -m celery "$@"`,
+        ".venv/bin/rq": `#!${PYTHON}\nimport signal\nfrom rq.cli import main\nsignal.alarm(60)\nmain()`,
+        Gemfile: 'gem "sidekiq"',
+      });
+      cpSync(fixture("queues"), folder, { recursive: true });
+      cpSync(join(root, "helpers", "worker_loop.py"), join(folder, "worker_loop.py"));
+      symlinkSync(join(root, "node_modules"), join(folder, "node_modules"));
+      const enqueue = () => execFileSync(program, args, { cwd: folder, env: { ...process.env, REDIS_URL: url }, stdio: "pipe" });
+
+      const { worker, reaches, journal, journals, lines, messages, until } = createWorker(recipe(name), { folder });
+      await worker.start();
+      await reaches("running");
+      if (name === "Celery") await until(() => worker.activity.current.heartbeatAt);
+      enqueue();
+      await journals("job began");
+      const tree = (await worker.processes()).map(({ pid }) => pid);
+      assert.equal(journal().count("job done"), 0, "the stop must come in the middle of the job");
+      await worker.stop();
+      assert.deepEqual([journal().count("job done"), journal().survivors(), tree.filter(isAlive)], [1, [], []]);
+      assert.deepEqual(lines().filter((line) => line.startsWith("Killing")), []);
+      if (name === "Celery") assert.deepEqual(messages, [{ task: "slow" }]);
+
+      // A job that had gone back to the queue would come before this one.
+      enqueue();
+      await worker.start();
+      await journals("job done", 2, 30_000);
+      await worker.stop();
+      assert.deepEqual([journal().count("job began"), journal().count("job done")], [2, 2]);
+    });
+  }
+});

@@ -1,0 +1,25 @@
+export function manualClock() {
+  const timers = new Set();
+  let now = 0;
+  return {
+    now: () => now,
+    pending: () => timers.size,
+    after(delayMs, call) {
+      const timer = { at: now + delayMs, call };
+      timers.add(timer);
+      return () => timers.delete(timer);
+    },
+    advance(ms) {
+      const end = now + ms;
+      for (let next; (next = [...timers].filter(({ at }) => at <= end).sort((a, b) => a.at - b.at)[0]); next.call()) {
+        timers.delete(next);
+        now = Math.max(now, next.at);
+      }
+      now = end;
+    },
+    /** Time passes and no timer runs, as in a sleep or a stall. */
+    jump(ms) {
+      now += ms;
+    },
+  };
+}
