@@ -37,10 +37,10 @@ export async function startEditor({ trustEverything = true, packages = [join(roo
 
   return {
     profile,
-    async open(path, { query = {}, ...pageOptions } = {}) {
+    async open(path, { developing, ...pageOptions } = {}) {
       const page = await browser.newPage({ viewport: { width: 1280, height: 800 }, ...pageOptions });
       page.setDefaultTimeout(20_000);
-      const payload = query.payload?.(new URL(server.address).host);
+      const payload = developing && JSON.stringify([["extensionDevelopmentPath", `vscode-remote://${new URL(server.address).host}${developing}`]]);
       await page.goto(`${server.address}/?${new URLSearchParams({ [path.endsWith(".code-workspace") ? "workspace" : "folder"]: path, ...(payload && { payload }) })}`);
       return new Window(page, await nextHost(), nextHost);
     },
@@ -95,7 +95,6 @@ class Window {
 
   /** By keyboard alone. */
   async palette(title) {
-    // A webview passes keys on only after a delay, and the rest would be typed into it.
     await this.page.keyboard.press("F1");
     await this.page.locator(".quick-input-box input:focus").waitFor();
     await this.page.keyboard.type(title);

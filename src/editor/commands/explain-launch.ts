@@ -5,24 +5,20 @@ const SCHEME = "worker-loop";
 
 /** Shows dry runs as read-only documents that never touch the disk. */
 export class LaunchExplanations implements vscode.Disposable {
-  readonly #texts = new Map<string, string>();
-  readonly #changes = new vscode.EventEmitter<vscode.Uri>();
+  #newest = { id: "", text: "" };
   readonly #provider = vscode.workspace.registerTextDocumentContentProvider(SCHEME, {
-    onDidChange: this.#changes.event,
-    provideTextDocumentContent: ({ query }) => this.#texts.get(query) ?? "Run Worker: Explain Launch again.",
+    provideTextDocumentContent: ({ query }) => (query === this.#newest.id ? this.#newest.text : "Run Worker: Explain Launch again."),
   });
 
-  async show({ worker, folder }: FolderWorker): Promise<string> {
-    const uri = vscode.Uri.from({ scheme: SCHEME, path: "Worker Launch", query: folder.uri.fsPath });
+  async show({ worker }: FolderWorker): Promise<string> {
     const text = await worker.launcher.explain();
-    this.#texts.set(uri.query, text);
-    this.#changes.fire(uri);
-    await vscode.window.showTextDocument(uri, { preview: true });
+    // A new address each time: for a known one, the editor first shows the text that it has cached.
+    this.#newest = { id: String(performance.now()), text };
+    await vscode.window.showTextDocument(vscode.Uri.from({ scheme: SCHEME, path: "Worker Launch", query: this.#newest.id }), { preview: true });
     return text;
   }
 
   dispose(): void {
     this.#provider.dispose();
-    this.#changes.dispose();
   }
 }

@@ -1,0 +1,73 @@
+import assert from "node:assert/strict";
+import { basename, join } from "node:path";
+import { isAlive } from "../support/basics.js";
+import { configure, folder, lines, logs, loop, reaches, reset, until, vscode, worker } from "./workspace.js";
+
+const PROGRAM = "console.log('first line');\nconsole.log('::worker::ready');\nsetInterval(() => console.log('::worker::heartbeat'), 100);\nsetTimeout(() => process.exit(), 60000);";
+const IMPATIENT = { waitForReady: true, startupTimeoutMs: 1000, heartbeatTimeoutMs: 1000 };
+
+/** Watches the worker for longer than both of its timeouts. */
+async function outlivesTimeouts() {
+  const { pid } = worker.getStatus();
+  const since = performance.now();
+  await until(() => performance.now() - since > 2000 || worker.getStatus().pid !== pid);
+  assert.deepEqual([worker.getStatus().pid, lines().filter((line) => line.startsWith("Timed out"))], [pid, []]);
+}
+
+describe("Debug:", () => {
+  // `activeDebugSession` can go on naming a session that has ended.
+  const sessions = new Set();
+  vscode.debug.onDidStartDebugSession(({ id }) => sessions.add(id));
+  vscode.debug.onDidTerminateDebugSession(({ id }) => sessions.delete(id));
+  const paused = (item) => item?.frameId !== undefined && sessions.has(item.session.id) && item;
+
+  afterEach(async () => {
+    vscode.debug.removeBreakpoints(vscode.debug.breakpoints);
+    await reset();
+    await until(() => sessions.size === 0);
+  });
+
+  const CASES = {
+    "node": ["node plain.js", "plain.js"],
+    "npm run": ["npm run worker", "behind.mjs"],
+    "tsx": ["tsx typed.ts", "typed.ts"],
+  };
+  for (const [name, [command, file]] of Object.entries(CASES)) {
+    it(`stops on the first line behind ${name}, with no timeout meanwhile`, async () => {
+      const source = file.endsWith(".ts") ? `const word: string = 'typed'; ${PROGRAM}` : PROGRAM;
+      await configure({ command, ...IMPATIENT }, { [file]: source, "package.json": { scripts: { worker: "node behind.mjs" } } });
+      vscode.debug.addBreakpoints([new vscode.SourceBreakpoint(new vscode.Location(vscode.Uri.file(join(folder, file)), new vscode.Position(0, 0)))]);
+      await loop("debug");
+
+      const { session, threadId } = await until(() => paused(vscode.debug.activeStackItem), 40_000);
+      const [frame] = (await session.customRequest("stackTrace", { threadId })).stackFrames;
+      assert.deepEqual([basename(frame.source.path), frame.line, lines().includes("first line")], [file, 1, false]);
+      assert.match(await logs(/^Debugger listening/), /ws:\/\/127\.0\.0\.1:/);
+      await outlivesTimeouts();
+
+      await session.customRequest("continue", { threadId });
+      const { pid } = await reaches("running");
+      await worker.stop();
+      assert.deepEqual([isAlive(pid), lines().filter((line) => line.startsWith("Killing"))], [false, []]);
+    });
+  }
+
+  it("leaves a worker of another runtime as it is", async () => {
+    await configure({ command: ["ruby", "-e", "sleep 30"] });
+    const { pid } = await worker.start();
+    assert.equal((await loop("debug")).pid, pid);
+  });
+
+  it("suspends the timeouts while a debugger is attached by hand, and only so long", async () => {
+    const silent = "setInterval(() => globalThis.frozen || console.log('::worker::heartbeat'), 100); process.stdin.on('data', () => (globalThis.frozen = true)); setTimeout(() => process.exit(), 60000)";
+    await configure({ command: ["node", "--inspect=127.0.0.1:0", "-e", silent], heartbeatTimeoutMs: 1000 });
+    await worker.start();
+    const websocketAddress = /ws:\S+/.exec(await logs(/^Debugger listening/))[0];
+    await vscode.debug.startDebugging(undefined, { type: "node", request: "attach", name: "by hand", websocketAddress });
+    await logs(/^Debugger attached/);
+    await worker.send("go silent");
+    await outlivesTimeouts();
+    await vscode.debug.stopDebugging();
+    await logs(/^Timed out: no heartbeat/);
+  });
+});

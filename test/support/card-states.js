@@ -1,0 +1,62 @@
+// Brings the card into each of its states, for the accessibility test and the screenshots.
+import { fixture } from "./basics.js";
+import { job } from "./stop-cases.js";
+
+export const THEMES = { "Light Modern": "vscode-light", "Dark Modern": "vscode-dark", "Default High Contrast": "vscode-high-contrast" };
+
+export const CARD_FILES = {
+  "package.json": { scripts: { worker: "node worker.js" } },
+  "Procfile": "mail: celery -A shop worker -Q mail",
+  "worker.js": "console.log('worker started');\nthrow new TypeError('order 7 has no customer');",
+};
+
+const start = async (window, settings) => {
+  await window.configure(settings);
+  await window.loop("start");
+};
+
+export const CARD_STATES = {
+  empty: (window) => window.card.locator(".suggestion").first().waitFor(),
+  async failed(window) {
+    await start(window, { command: "./bin/worker" });
+    await window.card.locator("#trouble").waitFor();
+  },
+  async crashing(window) {
+    await window.card.locator("#logs-toggle").click();
+    await start(window, { command: "node worker.js" });
+    await window.card.locator("#status", { hasText: "Crashing" }).waitFor();
+  },
+  async running(window) {
+    await window.loop("clearLogs");
+    await start(window, { command: `node ${fixture("helper-worker.mjs")}`, watch: ["src/**/*.js"] });
+    await window.loop("simulateCrash");
+    await window.card.locator("#cpu", { hasText: "%" }).waitFor();
+  },
+  async stopping(window) {
+    await start(window, { stopTimeoutMs: 300_000, command: job("--stubborn") });
+    await window.card.locator(".line", { hasText: "worker started" }).waitFor();
+    await window.card.locator("#primary").click();
+    await window.card.getByRole("button", { name: "Kill Now" }).waitFor();
+  },
+  async stopped(window) {
+    await window.loop("stop");
+    await window.card.locator("#status", { hasText: "Stopped" }).waitFor();
+  },
+};
+
+/** Calls `look` for each state, in each theme, at each width of the side bar. */
+export async function tourCard(window, widths, look) {
+  await window.showCard();
+  for (const [state, enter] of Object.entries(CARD_STATES)) {
+    await enter(window);
+    await window.command("notifications.clearAll");
+    for (const [theme, bodyClass] of Object.entries(THEMES)) {
+      await window.setTheme(theme);
+      await window.card.locator(`body.${bodyClass}`).waitFor();
+      for (const width of widths) {
+        await window.setSideBarWidth(width);
+        await look({ state, theme, width });
+      }
+    }
+  }
+}
