@@ -34,8 +34,11 @@ export function attachWhenAsked(worker: Worker, folder: vscode.WorkspaceFolder, 
   return vscode.Disposable.from(
     worker.onDetail((detail) => detail.type === "inspector" && attach(detail.url)),
     worker.onDidChange(() => {
-      // A process that is paused at a breakpoint could not finish its job.
-      if (worker.state.phase.kind === "stopping") for (const session of sessions.all) if (runOf(session) !== undefined) void vscode.debug.stopDebugging(session);
+      if (worker.state.phase.kind !== "stopping") return;
+      // A process that is paused at a breakpoint could not finish its job. `stopDebugging` would kill it.
+      for (const session of sessions.all) {
+        if (runOf(session) !== undefined) session.customRequest("disconnect", { terminateDebuggee: false }).then(undefined, () => {});
+      }
     }),
     vscode.debug.onDidTerminateDebugSession((session) => {
       const run = runOf(session);

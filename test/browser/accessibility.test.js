@@ -35,7 +35,8 @@ describe("accessibility", () => {
     const folder = scratchFolder({ "package.json": { scripts: { worker: `node ${fixture("helper-worker.mjs")}` } }, "seed.txt": "fresh", "bad.js": "throw new Error('x')" });
     const window = await editor.open(folder);
     const { keyboard } = window.page;
-    const logs = (pattern) => until(async () => (await window.loop("getLogs")).lines.some(({ line }) => pattern.test(line)));
+    const log = async () => (await window.loop("getLogs")).lines.map(({ line }) => line).join("\n");
+    const logs = (pattern) => until(async () => pattern.test(await log()), { context: log });
     const isShown = (selector, text) => window.page.locator(selector, { hasText: text }).first().waitFor();
     const answer = async (title, text) => {
       await isShown(".quick-input-title", title);
@@ -55,7 +56,7 @@ describe("accessibility", () => {
     await runsAnew("Simulate Crash");
     await window.palette("Worker: Send Message…");
     await answer("Send Message", '"point"');
-    await logs(/^past the point$/);
+    await logs(/past the point/);
     await runsAnew("Crash at Point…", () => answer("Crash at Point", ""));
     await logs(/armed at "halfway"/);
 
@@ -72,10 +73,10 @@ describe("accessibility", () => {
     await window.palette("Worker: Add Helper to Project…");
     await isShown(".tab", "worker-loop.mjs");
     await window.toasts.getByRole("button", { name: "Turn On Both" }).waitFor();
-    await keyboard.press("ControlOrMeta+Shift+A");
+    await window.palette("Notifications: Accept Notification Primary Action");
     await logs(/workerLoop\.heartbeatTimeoutMs changed/);
     await runsAnew("Debug");
-    await logs(/^Debugger attached/);
+    await logs(/Debugger attached/);
     await window.palette("Worker: Stop");
     await window.shows(/Stopped$/);
     await window.palette("Worker: Show Logs");

@@ -31,8 +31,7 @@ describe("the installed extension", () => {
     await window.shows(new RegExp(`Running \\(PID (?!${pid}\\))`), 30_000);
     assert.match(await window.card.locator(".run.timed_out").getAttribute("title"), /no heartbeat for 5 s/);
 
-    await window.statusBar.click();
-    assert.equal((await window.picks.first().innerText()).trim(), "Stop");
+    assert.equal((await window.menu())[0], "Stop");
     await window.picks.first().click();
     await window.shows(/^Worker: Stopped$/);
     await window.close();
@@ -51,6 +50,7 @@ describe("the installed extension", () => {
     afterEach(async () => {
       await window.loop("stop");
       await window.loop("clearLogs");
+      await window.configure({ maxLogLines: null });
       await window.command("notifications.clearAll");
     });
 
@@ -88,8 +88,7 @@ describe("the installed extension", () => {
       assert.match(await window.statusBar.getAttribute("class"), /error-kind/);
       await window.toasts.filter({ hasText: "Worker is crashing: exited with code 0" }).waitFor();
       assert.equal(await window.toasts.count(), 1);
-      await window.statusBar.click();
-      assert.equal((await window.picks.first().innerText()).trim(), "Start");
+      assert.equal((await window.menu())[0], "Start");
       await window.page.keyboard.press("Escape");
     });
 
@@ -125,35 +124,34 @@ describe("the installed extension", () => {
     });
 
     it("follows the log's tail unless scrolled up, filters it, and clears it", async () => {
-      const prints = "let n = 0; const more = () => { for (let i = 0; i < 1500; i++) console.log('line', ++n); }; more(); console.error('oops'); process.stdin.on('data', more); setTimeout(process.exit, 60000)";
-      await window.configure({ command: ["node", "-e", prints], maxLogLines: 5000 });
+      const prints = "let n = 0; const more = () => { for (let i = 0; i < 1500; i++) console.log('line', ++n); }; more(); setTimeout(console.error, 50, 'oops'); process.stdin.on('data', more); setTimeout(process.exit, 60000)";
+      await window.configure({ command: ["node", "-e", prints], maxLogLines: 2900 });
       await window.loop("start");
       const log = window.card.locator("#log");
       const below = () => log.evaluate((box) => box.scrollHeight - box.scrollTop - box.clientHeight);
       const topLine = () => log.evaluate((box) => [...box.children].find((row) => row.offsetTop >= box.scrollTop).textContent.slice(9));
       await log.getByText(/line 1500$/).waitFor();
+      await log.getByText(/ oops$/).waitFor();
       assert.ok((await below()) < 4);
 
       await log.evaluate((box) => (box.scrollTop -= 1000));
       const reading = await topLine();
       await window.loop("sendMessage", 1);
-      await until(async () => (await window.loop("getLogs")).lines.at(-1).line === "line 3000");
-      await log.getByText(/line 1501$/).waitFor({ state: "attached" });
+      await window.card.locator("#logs-note", { hasText: "102 earlier lines skipped" }).waitFor();
       assert.equal(await topLine(), reading);
       await log.press("Home");
-      assert.match(await topLine(), /^Started/);
+      assert.match(await topLine(), /^line 10[12]$/);
       await log.press("End");
       await log.getByText(/line 3000$/).waitFor();
 
       await window.card.locator("#filter").fill("LINE 299");
-      await window.card.locator("#logs-note", { hasText: "11 of 3,002 lines" }).waitFor();
+      await window.card.locator("#logs-note", { hasText: "11 of 2,900 lines" }).waitFor();
       await window.card.locator("#filter").fill("");
       await window.card.locator("#stream").selectOption("stderr");
       assert.deepEqual((await log.locator(".line").allTextContents()).map((text) => text.slice(9)), ["oops"]);
       await window.card.locator("#stream").selectOption("");
       await window.card.locator("#clear").click();
       await window.card.locator("#logs-note", { hasText: "No output yet" }).waitFor();
-      await window.configure({ maxLogLines: null });
     });
 
     it("says when the log cannot be delivered, and its controls keep working", async () => {

@@ -52,6 +52,14 @@ describe("Debug:", () => {
     });
   }
 
+  it("lets a job that is paused at a breakpoint finish on Stop", async () => {
+    const program = "const life = setTimeout(() => {}, 60000); process.on('SIGTERM', () => setTimeout(() => (console.log('job done'), clearTimeout(life)), 1000));\ndebugger;";
+    await configure({ command: "node paused.js" }, { "paused.js": program });
+    await loop("debug");
+    await until(() => paused(vscode.debug.activeStackItem), 40_000);
+    assert.deepEqual([(await worker.stop()).lastExit.code, lines("stdout")], [0, ["job done"]]);
+  });
+
   it("leaves a worker of another runtime as it is", async () => {
     await configure({ command: ["ruby", "-e", "sleep 30"] });
     const { pid } = await worker.start();
@@ -67,7 +75,7 @@ describe("Debug:", () => {
     await logs(/^Debugger attached/);
     await worker.send("go silent");
     await outlivesTimeouts();
-    await vscode.debug.stopDebugging();
+    await vscode.commands.executeCommand("workbench.action.debug.disconnect");
     await logs(/^Timed out: no heartbeat/);
   });
 });

@@ -30,7 +30,7 @@ export async function startEditor({ trustEverything = true, packages = [join(roo
   const browser = await launchBrowser();
   const seen = new Set();
   const nextHost = async () => {
-    const name = await until(() => readdirSync(sockets).find((entry) => !seen.has(entry)), { within: 90_000 });
+    const name = await until(() => readdirSync(sockets).find((entry) => /^\d+$/.test(entry) && !seen.has(entry)), { within: 90_000 });
     seen.add(name);
     return { pid: Number(name), socket: join(sockets, name) };
   };
@@ -100,6 +100,13 @@ class Window {
     await this.page.keyboard.type(title);
     await this.page.locator(".quick-input-list .monaco-list-row.focused", { hasText: title }).waitFor();
     await this.page.keyboard.press("Enter");
+  }
+
+  /** Clicks the status bar, and resolves to the menu's entries. */
+  async menu() {
+    await this.statusBar.click();
+    await this.picks.filter({ hasText: /^\s*Show Card\s*$/ }).waitFor();
+    return (await this.picks.allInnerTexts()).map((text) => text.trim());
   }
 
   async showCard() {

@@ -1,4 +1,5 @@
 // Listens on a socket in the test's private folder, and runs each function that it is sent.
+const { renameSync } = require("node:fs");
 const { createServer } = require("node:net");
 const { join } = require("node:path");
 const { createInterface } = require("node:readline");
@@ -6,6 +7,7 @@ const { runInThisContext } = require("node:vm");
 const vscode = require("vscode");
 
 exports.activate = () => {
+  const path = join(process.env.DRIVER_SOCKETS, String(process.pid));
   const kept = {};
   const loop = (name, ...args) => vscode.commands.executeCommand(`workerLoop.${name}`, ...args);
   const configure = async (settings, folder = vscode.workspace.workspaceFolders[0]) => {
@@ -22,5 +24,5 @@ exports.activate = () => {
         socket.end(JSON.stringify({ error: error.stack }));
       }
     });
-  }).listen(join(process.env.DRIVER_SOCKETS, String(process.pid)));
+  }).listen(`${path}.new`, () => renameSync(`${path}.new`, path));
 };

@@ -1,0 +1,67 @@
+import { rmSync } from "node:fs";
+import { spawn } from "node:child_process";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { sendSignal } from "../src/supervisor/tree/platform.ts";
+import { fixture, linesOf } from "../test/support/basics.js";
+import { pm2, supervisord, task, workerLoop } from "./peers.js";
+import { hostMemory, longestStall, openSettled, showPanelAndCard } from "./probes.js";
+import { median, mib, ms, report, times } from "./report.js";
+
+const ROUNDS = 7;
+const LIMIT_MS = 30_000;
+
+function cat({ folder, command }) {
+  const { pid } = spawn("/bin/sh", ["-c", `${command} | cat > /dev/null`], { cwd: folder, detached: true });
+  return { stop: () => sendSignal(-pid, "SIGKILL"), dispose() {} };
+}
+
+export async function flood(editor) {
+  const { window, folder } = await openSettled(editor);
+  await showPanelAndCard(window);
+  const result = join(folder, "flood-ms.log");
+  const measure = async (start, megabytes = 200) => {
+    rmSync(result, { force: true });
+    await sleep(1500);
+    const running = await start({ folder, command: `${process.execPath} ${fixture("flood.cjs")} ${megabytes}` });
+    for (const began = Date.now(); linesOf(result).length === 0 && Date.now() - began < LIMIT_MS; ) await sleep(200);
+    const took = Number(linesOf(result)[0] ?? Infinity);
+    await sleep(1200);
+    await running.stop();
+    await running.dispose();
+    return took;
+  };
+
+  const contenders = { "`cat`": cat, "Worker Loop": workerLoop(window), "supervisord": supervisord(), "pm2": pm2() };
+  const samples = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));
+  for (let round = 0; round < ROUNDS; round++) for (const [name, start] of Object.entries(contenders)) samples[name].push(await measure(start));
+
+  const quiet = await longestStall(window, () => sleep(3000));
+  const stall = await longestStall(window, () => measure(workerLoop(window)));
+  const afterSmall = await hostMemory(window);
+  const longStall = await longestStall(window, () => measure(workerLoop(window), 2000));
+  const afterLarge = await hostMemory(window);
+
+  await window.configure({ command: "yes" });
+  let stopMs;
+  const yesStall = await longestStall(window, async () => {
+    await window.loop("start");
+    await sleep(3000);
+    stopMs = await window.run(async ({ loop }) => -performance.now() + (await loop("stop"), performance.now()));
+  });
+  samples["VS Code task, drawn in a browser"] = [await measure(task(window))];
+
+  const [floor, ours, ...peers] = Object.values(samples).map(median);
+  const cells = (value) => (value === Infinity ? [`unfinished after ${LIMIT_MS / 1000} s`, ""] : [ms(value), times(value / floor)]);
+  report("A 200 MB flood", [["", "Median", "× `cat`"], ...Object.entries(samples).map(([name, values]) => [name, ...cells(median(values))])], {
+    "2.5× cat at most": ours / floor <= 2.5,
+    "ahead of every peer": ours < Math.min(...peers),
+  });
+  report("The host during floods", [
+    ["", "Longest stall", "Heap and buffers after", "Resident after"],
+    ["No output", ms(quiet), "", ""],
+    ["200 MB", ms(stall), mib(afterSmall.live), mib(afterSmall.rss)],
+    ["2 GB", ms(longStall), mib(afterLarge.live), mib(afterLarge.rss)],
+    [`\`yes\` for 3 s, then Stop in ${ms(stopMs)}`, ms(yesStall), "", ""],
+  ], { "no stall over 50 ms": Math.max(stall, longStall, yesStall) <= 50, "the same memory after 2 GB, within 5%": afterLarge.live < afterSmall.live * 1.05 });
+}

@@ -1,0 +1,35 @@
+// `npm run bench` measures everything in one run. `npm run bench -- save flood` measures some.
+import { cpus, totalmem } from "node:os";
+import { join } from "node:path";
+import { install } from "../scripts/install.js";
+import { root } from "../scripts/run.js";
+import { requirePackages } from "../scripts/system-packages.js";
+import { startEditor } from "../test/support/editor.js";
+import { activation, idle } from "./footprint.js";
+import { flood } from "./flood.js";
+import { crowd, restarts } from "./load.js";
+import { latency, logSize } from "./log.js";
+import { save } from "./save.js";
+import { stop } from "./stop.js";
+
+const SECTIONS = { stop, save, flood, latency, activation, idle, restarts, crowd, logSize };
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS);
+const unknown = chosen.find((name) => !Object.hasOwn(SECTIONS, name));
+if (unknown) throw new Error(`There is no section "${unknown}". The sections are: ${Object.keys(SECTIONS).join(", ")}`);
+if (process.platform !== "linux") throw new Error("The benchmark reads /proc, so it needs Linux.");
+
+requirePackages("chromium", "g++", "make", "python3", "procps", "supervisor");
+install(join(root, "bench"));
+await import("../scripts/package.js");
+
+console.log(`\n${cpus().length} × ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}`);
+for (const name of chosen) {
+  // A new editor each time, so that no section pays for the one before.
+  const editor = await startEditor({ settings: { "typescript.validate.enable": false, "terminal.integrated.gpuAcceleration": "off" } });
+  try {
+    await SECTIONS[name](editor);
+  } finally {
+    await editor.stop();
+  }
+}
+process.exit(0);

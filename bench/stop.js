@@ -1,0 +1,43 @@
+import { sendSignal } from "../src/supervisor/tree/platform.ts";
+import { journal, scratchFolder, until } from "../test/support/basics.js";
+import { STOP_CASES } from "../test/support/stop-cases.js";
+import { nodemon, nodeWatch, pm2, supervisord, task, workerLoop } from "./peers.js";
+import { openSettled } from "./probes.js";
+import { report } from "./report.js";
+
+async function outcome(start, { command, files, processes = 1, jobs = 0, killSupervisor }) {
+  const folder = scratchFolder(files);
+  const running = await start({ folder, command });
+  if (!running) return "n/a";
+  await until(() => journal(folder).count("started") >= processes, { within: 30_000 });
+  const stopping = killSupervisor ? running.kill() : running.stop();
+  if (!killSupervisor) await stopping;
+  const isClean = await until(() => journal(folder).survivors().length === 0, { within: 5000 }).catch(() => false);
+  const result = !isClean ? "left" : journal(folder).count("job done") < jobs ? "lost" : "pass";
+  await stopping;
+  await running.dispose();
+  for (const pid of journal(folder).survivors()) sendSignal(pid, "SIGKILL");
+  return result;
+}
+
+export async function stop(editor) {
+  const { window } = await openSettled(editor);
+  const contenders = {
+    "Worker Loop": workerLoop(window),
+    "pm2": pm2(),
+    "pm2 `--kill-timeout 10000`": pm2("--kill-timeout", "10000"),
+    "pm2, that and `--no-treekill`": pm2("--kill-timeout", "10000", "--no-treekill"),
+    "nodemon, Ctrl-C": nodemon,
+    "`node --watch`, Ctrl-C": nodeWatch,
+    "supervisord": supervisord(),
+    "supervisord `stopasgroup`": supervisord("stopasgroup=true"),
+    "VS Code task": task(window),
+  };
+  const rows = [];
+  for (const [name, start] of Object.entries(contenders)) {
+    const results = [];
+    for (const stopCase of Object.values(STOP_CASES)) results.push(await outcome(start, stopCase));
+    rows.push([name, ...results, results.filter((result) => result === "pass").length]);
+  }
+  report("The eight stop cases", [["", ...Object.keys(STOP_CASES).map((_name, index) => index + 1), "Passed"], ...rows], { "8 of 8": rows[0].at(-1) === 8 });
+}
