@@ -1,5 +1,5 @@
-import { rmSync } from "node:fs";
 import { spawn } from "node:child_process";
+import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { sendSignal } from "../src/supervisor/tree/platform.ts";
@@ -25,11 +25,11 @@ export async function flood(editor) {
     await sleep(1500);
     const running = await start({ folder, command: `${process.execPath} ${fixture("flood.cjs")} ${megabytes}` });
     for (const began = Date.now(); linesOf(result).length === 0 && Date.now() - began < LIMIT_MS; ) await sleep(200);
-    const took = Number(linesOf(result)[0] ?? Infinity);
+    const [whole = Infinity, writes = Infinity] = linesOf(result).map(Number);
     await sleep(1200);
     await running.stop();
     await running.dispose();
-    return took;
+    return { whole, writes };
   };
 
   const contenders = { "`cat`": cat, "Worker Loop": workerLoop(window), "supervisord": supervisord(), "pm2": pm2() };
@@ -51,11 +51,13 @@ export async function flood(editor) {
   });
   samples["VS Code task, drawn in a browser"] = [await measure(task(window))];
 
-  const [floor, ours, ...peers] = Object.values(samples).map(median);
-  const cells = (value) => (value === Infinity ? [`unfinished after ${LIMIT_MS / 1000} s`, ""] : [ms(value), times(value / floor)]);
-  report("A 200 MB flood", [["", "Median", "× `cat`"], ...Object.entries(samples).map(([name, values]) => [name, ...cells(median(values))])], {
-    "2.5× cat at most": ours / floor <= 2.5,
-    "ahead of every peer": ours < Math.min(...peers),
+  const medians = Object.entries(samples).map(([name, values]) => ({ name, whole: median(values.map(({ whole }) => whole)), writes: median(values.map(({ writes }) => writes)) }));
+  const [floor, ours, ...peers] = medians;
+  const row = ({ name, whole, writes }) => [name, ...(whole === Infinity ? [`unfinished after ${LIMIT_MS / 1000} s`, "", "", ""] : [ms(whole), times(whole / floor.whole), ms(writes), times(writes / floor.writes)])];
+  report("A 200 MB flood", [["", "The worker's whole run", "× `cat`", "Its writes alone", "× `cat`"], ...medians.map(row)], {
+    "2.5× cat at most, for the whole run": ours.whole / floor.whole <= 2.5,
+    "2.5× cat at most, for the writes alone": ours.writes / floor.writes <= 2.5,
+    "ahead of every peer": peers.every(({ whole }) => ours.whole < whole),
   });
   report("The host during floods", [
     ["", "Longest stall", "Heap and buffers after", "Resident after"],

@@ -5,6 +5,7 @@ import { messageOf } from "../supervisor/errors.ts";
 import { WatchGlobs } from "../watch/globs.ts";
 import { RestartOnChange } from "../watch/restart-on-change.ts";
 import type { Worker } from "../worker/worker.ts";
+import { onSave } from "./saves.ts";
 
 /** Listens to saves and the editor's file watcher, but only while a change could restart the worker. */
 export class FileWatcher implements vscode.Disposable {
@@ -73,7 +74,7 @@ export class FileWatcher implements vscode.Disposable {
     for (const [key, pattern] of wanted) if (!this.#watchers.has(key)) this.#watchers.set(key, this.#createWatcher(pattern));
 
     if (wanted.size > 0) {
-      this.#saves ??= vscode.workspace.onDidSaveTextDocument(({ uri }) => uri.scheme === "file" && this.#restarts.saved(uri.fsPath));
+      this.#saves ??= onSave((path) => this.#restarts.isWatched(path), (path) => this.#restarts.saved(path));
     } else {
       this.#saves?.dispose();
       this.#saves = undefined;

@@ -6,6 +6,8 @@ import type { LogBuffer, LogEntry } from "../supervisor/output/log-buffer.ts";
 import { count } from "../supervisor/wording.ts";
 
 const LANGUAGE = "worker-loop-log";
+/** Each write makes the workbench read the file, so the lines of a restart go in one. */
+const GATHER_MS = 50;
 const REWRITE_EVERY_MS = 1000;
 const REWRITTEN_BYTES_PER_MS = 2000;
 const RENEW_AFTER_BYTES = 28_000_000;
@@ -33,7 +35,7 @@ export class OutputPanel implements vscode.Disposable {
 
   constructor(log: LogBuffer) {
     this.#log = log;
-    this.#subscription = log.onDidChange(() => this.#update());
+    this.#subscription = log.onDidChange(() => this.#updateAfter(GATHER_MS));
     this.#update();
   }
 
@@ -75,8 +77,14 @@ export class OutputPanel implements vscode.Disposable {
     this.#rewrittenAt = performance.now();
   }
 
+  #updateAfter(delayMs: number): void {
+    this.#appendTimer ??= setTimeout(() => {
+      this.#appendTimer = undefined;
+      this.#update();
+    }, delayMs);
+  }
+
   #update(): void {
-    if (this.#appendTimer) return;
     const followsOn = this.#shown.id === 0 || (this.#nextNumber() ?? 0) <= this.#shown.number + 1;
     const canAppend = followsOn && this.#shown.generation === this.#log.generation && this.#shown.lines < this.#log.maxLines * IN_PASSING;
     if (canAppend) this.#write("append");
@@ -127,12 +135,7 @@ export class OutputPanel implements vscode.Disposable {
     shown.bytes += bytes;
 
     // A long log goes over in parts, so that the host gets its turn between them.
-    if (this.#log.since(shown.id, 1).length === 0) return;
-    clearTimeout(this.#appendTimer);
-    this.#appendTimer = setTimeout(() => {
-      this.#appendTimer = undefined;
-      this.#update();
-    }, 10);
+    if (this.#log.since(shown.id, 1).length > 0) this.#updateAfter(10);
   }
 
   #skippedNote({ timestamp }: LogEntry): string {

@@ -4,6 +4,8 @@ import { isAtRest } from "../supervisor/state.ts";
 import { SECTION } from "./configuration.ts";
 import { FolderWorker, type WindowServices } from "./folder-worker.ts";
 
+const DRAW_AFTER_MS = 80;
+
 /** The window's workers, one for each folder, and which of them the user is looking at. */
 export class Workers {
   readonly #services: WindowServices;
@@ -12,7 +14,9 @@ export class Workers {
   readonly #changes = new Emitter();
   readonly #subscriptions: vscode.Disposable;
   #followed: FolderWorker | undefined;
+  #timer: NodeJS.Timeout | undefined;
 
+  /** Fires a moment after a change. A quick restart is then drawn once, and has the machine to itself. */
   readonly onDidChange = this.#changes.event;
 
   constructor(services: WindowServices) {
@@ -50,7 +54,7 @@ export class Workers {
 
   follow(entry: FolderWorker): void {
     this.#followed = entry;
-    this.#changes.fire();
+    this.#announce();
   }
 
   async close(): Promise<void> {
@@ -58,10 +62,17 @@ export class Workers {
     await Promise.all([...this.#closing, ...this.all.map((entry) => entry.close("the window is closing"))]);
   }
 
+  #announce(): void {
+    this.#timer ??= setTimeout(() => {
+      this.#timer = undefined;
+      this.#changes.fire();
+    }, DRAW_AFTER_MS);
+  }
+
   #followEditor(): void {
     const entry = this.ofActiveEditor;
     if (entry && this.configured.includes(entry)) this.#followed = entry;
-    this.#changes.fire();
+    this.#announce();
   }
 
   #syncFolders(): void {
@@ -94,7 +105,7 @@ export class Workers {
 
   #onTrusted(): void {
     for (const entry of this.all) void entry.worker.stop().then(() => entry.autoStart());
-    this.#changes.fire();
+    this.#announce();
   }
 
   #onWorkerChange(): void {
@@ -103,6 +114,6 @@ export class Workers {
       const isTheOnlyOne = !several && (this.configured[0] ?? this.all[0]) === entry;
       entry.panel.rename(isTheOnlyOne ? "Worker" : `Worker (${entry.folder.name})`);
     }
-    this.#changes.fire();
+    this.#announce();
   }
 }

@@ -44,8 +44,11 @@ export class RestartOnChange {
     return this.#guard.mutedPaths;
   }
 
+  isWatched(path: string): boolean {
+    return this.#worker.launcher.findings.envFiles.has(path) || this.globs?.matches(this.#name(path)) === true;
+  }
+
   saved(path: string): void {
-    if (!this.#isWatched(path)) return;
     this.#guard.pardon(this.#name(path));
     const now = performance.now();
     this.#pending.set(path, { bySave: true, seenAt: now });
@@ -57,7 +60,7 @@ export class RestartOnChange {
   changed(path: string, kind: "created" | "changed" | "deleted"): void {
     // For a deleted path, the name is all there is to go by.
     const mayBeFolder = kind !== "changed" && !basename(path).includes(".") && this.globs?.reachesInto(this.#name(path));
-    if (!(this.#isWatched(path) || mayBeFolder) || this.#guard.isMuted(this.#name(path))) return;
+    if (!(this.isWatched(path) || mayBeFolder) || this.#guard.isMuted(this.#name(path))) return;
     if (!this.#pending.has(path)) this.#pending.set(path, { bySave: false, seenAt: performance.now() });
     this.#flushWhenQuiet();
   }
@@ -69,10 +72,6 @@ export class RestartOnChange {
 
   #name(path: string): string {
     return relativePath(this.#worker.place.folder, path);
-  }
-
-  #isWatched(path: string): boolean {
-    return this.#worker.launcher.findings.envFiles.has(path) || this.globs?.matches(this.#name(path)) === true;
   }
 
   #flushWhenQuiet(): void {
@@ -105,7 +104,7 @@ export class RestartOnChange {
     const { envFiles } = this.#worker.launcher.findings;
     if (envFiles.has(path)) {
       if (envFiles.get(path) === (await readText(path).catch(() => undefined))) return undefined;
-    } else if (info && !(info.isDirectory() ? await this.#holdsWatchedFile(path) : this.#isWatched(path))) {
+    } else if (info && !(info.isDirectory() ? await this.#holdsWatchedFile(path) : this.isWatched(path))) {
       return undefined;
     }
     return { path, bySave, version, writtenAt: info ? Math.min(info.ctimeMs - Date.now() + performance.now(), seenAt) : seenAt };
@@ -116,7 +115,7 @@ export class RestartOnChange {
     const entries = await readdir(folder, { withFileTypes: true }).catch(() => []);
     for (const entry of entries) {
       const path = join(folder, entry.name);
-      if (entry.isDirectory() ? this.globs?.reachesInto(this.#name(path)) && (await this.#holdsWatchedFile(path)) : this.#isWatched(path)) return true;
+      if (entry.isDirectory() ? this.globs?.reachesInto(this.#name(path)) && (await this.#holdsWatchedFile(path)) : this.isWatched(path)) return true;
     }
     return false;
   }

@@ -7,7 +7,6 @@ import type { Workers } from "../workers.ts";
 import { cardState } from "./card-state.ts";
 import { LogFeed } from "./log-feed.ts";
 
-const STATE_DELAY_MS = 15;
 const DETAIL_DELAY_MS = 200;
 
 /** Keeps a visible card up to date. A hidden card has no session, and so costs nothing. */
@@ -24,11 +23,7 @@ export class CardSession implements vscode.Disposable {
   constructor(workers: Workers, post: (message: ToCard) => PromiseLike<boolean>) {
     this.#workers = workers;
     this.#post = post;
-    this.#subscription = workers.onDidChange(() => {
-      clearTimeout(this.#timer);
-      this.#timer = undefined;
-      this.#drawAfter(STATE_DELAY_MS);
-    });
+    this.#subscription = workers.onDidChange(() => this.draw());
     this.draw();
   }
 

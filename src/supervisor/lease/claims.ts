@@ -1,12 +1,14 @@
 // A claim is a small file that says "this host runs this folder's worker". Its socket shows that the host is alive.
 import { createHash } from "node:crypto";
-import { existsSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { closeSync, constants, existsSync, openSync, rmSync, writeSync } from "node:fs";
 import { lstat, mkdir, readdir, readFile, realpath } from "node:fs/promises";
 import { connect, type Socket } from "node:net";
 import { tmpdir } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { codeOf, StartError } from "../errors.ts";
 import type { TreeRoot } from "../tree/platform.ts";
+
+const CLAIM_CHARACTERS = 1000;
 
 export interface Claim {
   phase: "claiming" | "holding" | "leaving";
@@ -50,9 +52,14 @@ export async function readClaim(path: string): Promise<Claim | undefined> {
 }
 
 // Synchronous, because the host may be killed right after a spawn, and the guard must then find its record.
+// One padded write over the old text: a truncation could leave it empty, and a rename waits for the disk.
 export function writeClaim(path: string, claim: Claim): void {
-  writeFileSync(`${path}.new`, JSON.stringify(claim));
-  renameSync(`${path}.new`, `${path}.json`);
+  const file = openSync(`${path}.json`, constants.O_WRONLY | constants.O_CREAT, 0o600);
+  try {
+    writeSync(file, JSON.stringify(claim).padEnd(CLAIM_CHARACTERS), 0);
+  } finally {
+    closeSync(file);
+  }
 }
 
 export function withdrawClaim(path: string): void {
@@ -60,7 +67,7 @@ export function withdrawClaim(path: string): void {
 }
 
 export function removeClaim(path: string): void {
-  for (const ending of ["new", "sock", "stdout", "stderr", "json"]) rmSync(`${path}.${ending}`, { force: true });
+  for (const ending of ["sock", "stdout", "stderr", "json"]) rmSync(`${path}.${ending}`, { force: true });
 }
 
 export function markerOf(path: string): string {

@@ -6,6 +6,7 @@ import { pause } from "../clock.ts";
 import { messageOf, StartError } from "../errors.ts";
 import { NamedPipes } from "../process/pipes.ts";
 import type { Platform, TreeRoot } from "../tree/platform.ts";
+import { shorten } from "../wording.ts";
 import { addressOf, type Claim, claimPrefix, claimsWith, markerOf, reachHost, readClaim, removeClaim, withdrawClaim, writeClaim } from "./claims.ts";
 import { startGuard } from "./guard.ts";
 import { CLOSING_GRACE_MS, sweepClaim } from "./sweep.ts";
@@ -134,7 +135,7 @@ export class Lease {
       visitor.on("data", (data) => data.toString() === TAKE_OVER && this.#options.onTakeOver());
     });
     await once(server.listen(addressOf(path)), "listening");
-    return { path, server, visitors, pipes: new NamedPipes(path), claim: { phase: "claiming", window: this.#options.window, hostPid: process.pid } };
+    return { path, server, visitors, pipes: new NamedPipes(path), claim: { phase: "claiming", window: shorten(this.#options.window, 100), hostPid: process.pid } };
   }
 
   #guard(holding: Holding): void {

@@ -14,10 +14,16 @@ interface Item {
   content: Buffer | string;
   lines: number;
   draft?: Draft;
+  slab?: ArrayBuffer;
 }
 
 const DECODE_EVERY_MS = 20;
 const DECODE_FOR_MS = 4;
+/** Nobody can read a flood, and drawing it takes the machine from the worker. */
+const DECODE_IN_FLOOD_EVERY_MS = 300;
+/** Fresh memory costs ten times the copy into it, so large blocks go into slabs that are used again. */
+const SLAB_BYTES = 64 * 1024;
+const SPARE_SLABS = 8;
 
 /**
  * Output on its way to the log, in the order of arrival. It is decoded in short slices,
@@ -32,15 +38,19 @@ export class Backlog {
   #skipped = 0;
   #timer: NodeJS.Timeout | undefined;
   #decodedAt = -Infinity;
+  #flood: { since: number; skippedAtLastLook: number } | undefined;
+  readonly #spareSlabs: ArrayBuffer[] = [];
 
   constructor(log: LogBuffer) {
     this.#log = log;
   }
 
   addBlock(stream: Stream, bytes: Buffer): void {
-    const content = Buffer.allocUnsafe(bytes.length);
+    const fitsSlab = bytes.length >= SLAB_BYTES / 2 && bytes.length <= SLAB_BYTES;
+    const slab = fitsSlab ? (this.#spareSlabs.pop() ?? new ArrayBuffer(SLAB_BYTES)) : undefined;
+    const content = slab ? Buffer.from(slab, 0, bytes.length) : Buffer.allocUnsafe(bytes.length);
     bytes.copy(content);
-    this.#add({ stream, content, lines: countLines(content) });
+    this.#add({ stream, content, slab, lines: countLines(content) });
   }
 
   /** `lines` is 0 for a new version of a line that has been counted. */
@@ -58,6 +68,7 @@ export class Backlog {
     if (this.#first === this.#items.length) return;
     if (this.#skipped > 0) this.#log.skip(this.#skipped);
     this.#skipped = 0;
+    this.#flood = undefined;
 
     const deadline = performance.now() + DECODE_FOR_MS;
     const at = Date.now();
@@ -87,7 +98,7 @@ export class Backlog {
     this.#lines += item.lines;
     this.#size += item.content.length;
     while (this.#oldestIsOutdated()) this.#skipped += this.#take().lines;
-    this.#schedule();
+    if (!this.#timer) this.#schedule();
   }
 
   #oldestIsOutdated(): boolean {
@@ -95,15 +106,27 @@ export class Backlog {
     return this.#lines - lines >= this.#log.maxLines || this.#size - content.length >= MAX_LOG_CHARACTERS;
   }
 
+  /** The item's bytes stay valid until the next block is added. */
   #take(): Item {
     const item = this.#items[this.#first] as Item;
     this.#items[this.#first++] = undefined;
     this.#lines -= item.lines;
     this.#size -= item.content.length;
+    if (item.slab && this.#spareSlabs.length < SPARE_SLABS) this.#spareSlabs.push(item.slab);
     return item;
   }
 
-  #schedule(): void {
-    this.#timer ??= setTimeout(() => this.decodeSome(), Math.max(0, Math.round(this.#decodedAt + DECODE_EVERY_MS - performance.now())));
+  #schedule(delayMs = Math.max(0, Math.round(this.#decodedAt + DECODE_EVERY_MS - performance.now()))): void {
+    this.#timer ??= setTimeout(() => {
+      this.#timer = undefined;
+      if (this.#floodGoesOn()) this.#schedule(DECODE_EVERY_MS);
+      else this.decodeSome();
+    }, delayMs);
+  }
+
+  #floodGoesOn(): boolean {
+    const { since = performance.now(), skippedAtLastLook = 0 } = this.#flood ?? {};
+    this.#flood = { since, skippedAtLastLook: this.#skipped };
+    return this.#skipped > skippedAtLastLook && performance.now() - since < DECODE_IN_FLOOD_EVERY_MS;
   }
 }

@@ -59,9 +59,9 @@ export function lastLines(block: Buffer, most: number): string[] {
   return lines.reverse();
 }
 
-/** Counts LF bytes four at a time, at a cost that does not depend on how short the lines are. */
+/** Counts LF bytes sixteen at a time, at a cost that does not depend on how short the lines are. */
 export function countLines(block: Buffer): number {
-  const wordCount = block.byteOffset % 4 === 0 ? block.length >>> 2 : 0;
+  const wordCount = block.byteOffset % 4 === 0 ? (block.length >>> 4) * 4 : 0;
   let lines = wordCount > 0 ? countInWords(new Int32Array(block.buffer, block.byteOffset, wordCount)) : 0;
   for (let index = wordCount * 4; index < block.length; index++) if (block[index] === LF) lines++;
   return lines;
@@ -69,10 +69,14 @@ export function countLines(block: Buffer): number {
 
 function countInWords(words: Int32Array): number {
   let lines = 0;
-  for (let index = 0; index < words.length; index++) {
-    const zeroWhereLf = (words[index] as number) ^ 0x0a0a0a0a;
-    const topBitWhereLf = ~((((zeroWhereLf & 0x7f7f7f7f) + 0x7f7f7f7f) | 0) | zeroWhereLf) & 0x80808080;
-    lines += Math.imul(topBitWhereLf >>> 7, 0x01010101) >>> 24;
+  for (let at = 0; at < words.length; at += 4) {
+    const perByte = onesWhereLf(words[at] as number) + onesWhereLf(words[at + 1] as number) + onesWhereLf(words[at + 2] as number) + onesWhereLf(words[at + 3] as number);
+    lines += Math.imul(perByte, 0x01010101) >>> 24;
   }
   return lines;
+}
+
+function onesWhereLf(word: number): number {
+  const zeroWhereLf = word ^ 0x0a0a0a0a;
+  return (~(((zeroWhereLf & 0x7f7f7f7f) + 0x7f7f7f7f) | zeroWhereLf) & 0x80808080) >>> 7;
 }
