@@ -20,10 +20,10 @@ export async function flood(editor) {
   const { window, folder } = await openSettled(editor);
   await showPanelAndCard(window);
   const result = join(folder, "flood-ms.log");
-  const measure = async (start, megabytes = 200) => {
+  const measure = async (start, megabytes = 200, pauseMs = 0) => {
     rmSync(result, { force: true });
     await sleep(1500);
-    const running = await start({ folder, command: `${process.execPath} ${fixture("flood.cjs")} ${megabytes}` });
+    const running = await start({ folder, command: `${process.execPath} ${fixture("flood.cjs")} ${megabytes} ${pauseMs}` });
     for (const began = Date.now(); linesOf(result).length === 0 && Date.now() - began < LIMIT_MS; ) await sleep(200);
     const [whole = Infinity, writes = Infinity] = linesOf(result).map(Number);
     await sleep(1200);
@@ -34,7 +34,9 @@ export async function flood(editor) {
 
   const contenders = { "`cat`": cat, "Worker Loop": workerLoop(window), "supervisord": supervisord(), "pm2": pm2() };
   const samples = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));
-  for (let round = 0; round < ROUNDS; round++) for (const [name, start] of Object.entries(contenders)) samples[name].push(await measure(start));
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const [name, start] of Object.entries(contenders)) samples[name].push({ whole: (await measure(start)).whole, writes: (await measure(start, 200, 1000)).writes });
+  }
 
   const quiet = await longestStall(window, () => sleep(3000));
   const stall = await longestStall(window, () => measure(workerLoop(window)));
@@ -54,10 +56,10 @@ export async function flood(editor) {
   const medians = Object.entries(samples).map(([name, values]) => ({ name, whole: median(values.map(({ whole }) => whole)), writes: median(values.map(({ writes }) => writes)) }));
   const [floor, ours, ...peers] = medians;
   const row = ({ name, whole, writes }) => [name, ...(whole === Infinity ? [`unfinished after ${LIMIT_MS / 1000} s`, "", "", ""] : [ms(whole), times(whole / floor.whole), ms(writes), times(writes / floor.writes)])];
-  report("A 200 MB flood", [["", "The worker's whole run", "× `cat`", "Its writes alone", "× `cat`"], ...medians.map(row)], {
-    "2.5× cat at most, for the whole run": ours.whole / floor.whole <= 2.5,
+  report("A 200 MB flood", [["", "At the start, with Node's start-up", "× `cat`", "After 1 s, the writes alone", "× `cat`"], ...medians.map(row)], {
+    "2.5× cat at most, at the start": ours.whole / floor.whole <= 2.5,
     "2.5× cat at most, for the writes alone": ours.writes / floor.writes <= 2.5,
-    "ahead of every peer": peers.every(({ whole }) => ours.whole < whole),
+    "ahead of every peer": peers.every(({ whole, writes }) => ours.whole < whole && ours.writes < writes),
   });
   report("The host during floods", [
     ["", "Longest stall", "Heap and buffers after", "Resident after"],

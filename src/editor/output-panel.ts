@@ -1,16 +1,14 @@
-// An OutputChannel is an append-only file with three traps: `replace` frees nothing, replacing
-// too often corrupts the view, and past 30 MB the view stays blank until the channel is made anew.
-import * as vscode from "vscode";
+import type * as vscode from "vscode";
 import type { LogLine } from "../api.js";
-import type { LogBuffer, LogEntry } from "../supervisor/output/log-buffer.ts";
+import type { LogBuffer } from "../supervisor/output/log-buffer.ts";
 import { count } from "../supervisor/wording.ts";
+import { RenewableChannel } from "./output-channel.ts";
 
-const LANGUAGE = "worker-loop-log";
 /** Each write makes the workbench read the file, so the lines of a restart go in one. */
 const GATHER_MS = 50;
+/** Rewrites in quick succession corrupt the view. */
 const REWRITE_EVERY_MS = 1000;
 const REWRITTEN_BYTES_PER_MS = 2000;
-const RENEW_AFTER_BYTES = 28_000_000;
 const CHARACTERS_PER_WRITE = 250_000;
 const LINES_PER_WRITE = 5000;
 /** Shares of `maxLogLines`: the most that the panel holds at rest, and while it waits for a rewrite. */
@@ -24,99 +22,93 @@ function format({ timestamp, stream, line }: LogLine): string {
 /** Mirrors a log in the Output panel: by appending where it can, and by a rare rewrite where it must. */
 export class OutputPanel implements vscode.Disposable {
   readonly #log: LogBuffer;
+  readonly #channel = new RenewableChannel();
   readonly #subscription: vscode.Disposable;
-  #name = "Worker";
-  #channel: vscode.OutputChannel | undefined;
-  #channelBytes = 0;
-  #shown = { lines: 0, bytes: 0, id: 0, number: 0, generation: 0, isOutdated: false };
+  /** What the panel holds: up to the entry `id`, which is line `number`, after `skipped` lines. */
+  #shown = { lines: 0, bytes: 0, id: 0, number: 0, skipped: 0, generation: 0, hasOutdatedLine: false };
   #rewrittenAt = -Infinity;
   #rewriteTimer: NodeJS.Timeout | undefined;
-  #appendTimer: NodeJS.Timeout | undefined;
+  #updateTimer: NodeJS.Timeout | undefined;
 
   constructor(log: LogBuffer) {
     this.#log = log;
     this.#subscription = log.onDidChange(() => this.#updateAfter(GATHER_MS));
-    this.#update();
+    if (log.size > 0) this.#updateAfter(GATHER_MS);
   }
 
   show(): void {
-    this.#open().show(true);
+    this.#channel.show();
   }
 
   rename(name: string): void {
-    if (name === this.#name) return;
-    this.#name = name;
-    if (!this.#channel) return;
+    if (name === this.#channel.name) return;
+    this.#channel.name = name;
     this.#renew();
-    this.#update();
   }
 
   dispose(): void {
     clearTimeout(this.#rewriteTimer);
-    clearTimeout(this.#appendTimer);
+    clearTimeout(this.#updateTimer);
     this.#subscription.dispose();
-    this.#channel?.dispose();
+    this.#channel.dispose();
   }
 
-  #open(): vscode.OutputChannel {
-    return (this.#channel ??= vscode.window.createOutputChannel(this.#name, LANGUAGE));
-  }
-
-  #renew(): void {
-    const name = this.#channel?.name ?? "";
-    const wasVisible = vscode.window.visibleTextEditors.some(({ document: { uri, languageId } }) => uri.scheme === "output" && languageId === LANGUAGE && isOf(uri, name));
-    this.#channel?.dispose();
-    this.#channel = undefined;
-    this.#channelBytes = 0;
-    this.#startOver();
-    if (wasVisible) this.show();
-  }
-
-  #startOver(): void {
-    this.#shown = { lines: 0, bytes: 0, id: 0, number: 0, generation: this.#log.generation, isOutdated: false };
-    this.#rewrittenAt = performance.now();
+  get #skipped(): number {
+    return this.#log.total - this.#log.size;
   }
 
   #updateAfter(delayMs: number): void {
-    this.#appendTimer ??= setTimeout(() => {
-      this.#appendTimer = undefined;
+    this.#updateTimer ??= setTimeout(() => {
+      this.#updateTimer = undefined;
       this.#update();
     }, delayMs);
   }
 
   #update(): void {
-    const followsOn = this.#shown.id === 0 || (this.#nextNumber() ?? 0) <= this.#shown.number + 1;
-    const canAppend = followsOn && this.#shown.generation === this.#log.generation && this.#shown.lines < this.#log.maxLines * IN_PASSING;
+    const { id, number, lines, generation } = this.#shown;
+    const { maxLines } = this.#log;
+    const followsOn = id === 0 || this.#skipped <= number;
+    const canAppend = followsOn && generation === this.#log.generation && lines < maxLines * IN_PASSING;
     if (canAppend) this.#write("append");
 
-    const needsRewrite = !canAppend || this.#shown.isOutdated || this.#shown.lines > this.#log.maxLines * AT_REST;
-    if (!needsRewrite || this.#rewriteTimer) return;
+    const needsRewrite = !canAppend || this.#shown.hasOutdatedLine || this.#shown.lines > maxLines * AT_REST;
+    if (!needsRewrite) return;
     const waitMs = this.#rewrittenAt + Math.max(REWRITE_EVERY_MS, this.#shown.bytes / REWRITTEN_BYTES_PER_MS) - performance.now();
-    this.#rewriteTimer = setTimeout(() => this.#rewrite(), Math.max(waitMs, 0));
-  }
-
-  #nextNumber(): number | undefined {
-    return this.#log.since(this.#shown.id, 3).find(({ key }) => key > this.#shown.id)?.number;
+    this.#rewriteTimer ??= setTimeout(() => this.#rewrite(), Math.max(waitMs, 0));
   }
 
   #rewrite(): void {
+    if (!this.#channel.hasRoomFor(this.#shown.bytes)) return this.#renew();
+    const { skipped, generation, number } = this.#shown;
+    const isNearlyTheSame = generation === this.#log.generation && skipped === this.#skipped && number === this.#log.total;
+    if (!isNearlyTheSame) this.#channel.clear();
+    this.#startOver(isNearlyTheSame ? "replace" : "append");
+  }
+
+  #renew(): void {
+    this.#channel.renew();
+    this.#startOver("append");
+  }
+
+  #startOver(how: "append" | "replace"): void {
+    clearTimeout(this.#rewriteTimer);
     this.#rewriteTimer = undefined;
-    if (this.#channelBytes + this.#shown.bytes > RENEW_AFTER_BYTES) this.#renew();
-    this.#startOver();
-    this.#write(this.#channelBytes === 0 ? "append" : "replace");
+    this.#rewrittenAt = performance.now();
+    this.#shown = { lines: 0, bytes: 0, id: 0, number: 0, skipped: 0, generation: this.#log.generation, hasOutdatedLine: false };
+    this.#write(how);
   }
 
   #write(how: "append" | "replace"): void {
     const shown = this.#shown;
-    const entries = this.#log.since(shown.id, LINES_PER_WRITE);
     const lastShownId = shown.id;
-    let text = lastShownId === 0 && entries.length > 0 ? this.#skippedNote(entries[0] as LogEntry) : "";
+    const entries = this.#log.since(lastShownId, LINES_PER_WRITE);
+    let text = lastShownId === 0 && entries[0] ? this.#heading(entries[0].timestamp) : "";
     for (const entry of entries) {
       if (text.length > CHARACTERS_PER_WRITE) break;
       shown.id = entry.id;
       // A line that has grown since it was written can only be mended by a rewrite.
       if (entry.key <= lastShownId) {
-        shown.isOutdated = true;
+        shown.hasOutdatedLine = true;
         continue;
       }
       text += format(entry);
@@ -125,29 +117,17 @@ export class OutputPanel implements vscode.Disposable {
     }
 
     const bytes = Buffer.byteLength(text);
-    if (this.#channelBytes + bytes > RENEW_AFTER_BYTES) {
-      this.#renew();
-      return this.#write("append");
-    }
-    if (text !== "") this.#open()[how](text);
-    else if (how === "replace") this.#channel?.clear();
-    this.#channelBytes += bytes;
+    if (!this.#channel.hasRoomFor(bytes)) return this.#renew();
+    this.#channel.write(how, text);
     shown.bytes += bytes;
-
     // A long log goes over in parts, so that the host gets its turn between them.
-    if (this.#log.since(shown.id, 1).length > 0) this.#updateAfter(10);
+    if (shown.id < this.#log.lastId && entries.length > 0) this.#updateAfter(10);
   }
 
-  #skippedNote({ timestamp }: LogEntry): string {
-    const skipped = this.#log.total - this.#log.size;
-    if (skipped === 0) return "";
+  #heading(timestamp: string): string {
+    this.#shown.skipped = this.#skipped;
+    if (this.#skipped === 0) return "";
     this.#shown.lines++;
-    return format({ timestamp, stream: "supervisor", line: `${count(skipped, "earlier line")} skipped (workerLoop.maxLogLines is ${this.#log.maxLines})` });
+    return format({ timestamp, stream: "supervisor", line: `${count(this.#skipped, "earlier line")} skipped (workerLoop.maxLogLines is ${this.#log.maxLines})` });
   }
-}
-
-/** A channel's document is named after the channel, less the characters that a file name cannot hold. */
-function isOf(uri: vscode.Uri, channelName: string): boolean {
-  const letters = (text: string): string => text.replace(/\.log$/, "").replace(/[^\p{L}\p{N}]/gu, "");
-  return letters(uri.path + uri.fragment).endsWith(letters(channelName));
 }

@@ -196,6 +196,15 @@ describe("the installed extension", () => {
       assert.equal(Number(/([\d,]+) earlier lines skipped/.exec(panel[0])[1].replaceAll(",", "")) + panel.length - 1, 2_000_002);
     });
 
+    it("catches up after a flood of lines that are all alike", async () => {
+      await window.loop("setCommand", "yes");
+      await window.loop("start");
+      const stamps = new Set();
+      await until(async () => stamps.add((await window.panelLines()).at(-1)).size > 3);
+      await window.loop("stop");
+      await until(async () => /Exited with signal SIGTERM/.test((await window.panelLines()).at(-1)));
+    });
+
     it("keeps the panel working past 30 MB, and leaves the focus alone", async () => {
       const bursts = "let n = 0; process.stdin.on('data', () => console.log(`${'x'.repeat(7900)}\\n`.repeat(500) + `burst ${++n}`)); setTimeout(process.exit, 150000)";
       await window.loop("setCommand", ["node", "-e", bursts]);

@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { type LogBuffer, type LogEntry, MAX_LOG_CHARACTERS } from "./log-buffer.ts";
 import { countLines, lastLines } from "./plain-text.ts";
+import { Slabs } from "./slabs.ts";
 
 export type Stream = "stdout" | "stderr";
 
@@ -14,16 +15,12 @@ interface Item {
   content: Buffer | string;
   lines: number;
   draft?: Draft;
-  slab?: ArrayBuffer;
 }
 
 const DECODE_EVERY_MS = 20;
 const DECODE_FOR_MS = 4;
 /** Nobody can read a flood, and drawing it takes the machine from the worker. */
 const DECODE_IN_FLOOD_EVERY_MS = 300;
-/** Fresh memory costs ten times the copy into it, so large blocks go into slabs that are used again. */
-const SLAB_BYTES = 64 * 1024;
-const SPARE_SLABS = 8;
 
 /**
  * Output on its way to the log, in the order of arrival. It is decoded in short slices,
@@ -39,18 +36,15 @@ export class Backlog {
   #timer: NodeJS.Timeout | undefined;
   #decodedAt = -Infinity;
   #flood: { since: number; skippedAtLastLook: number } | undefined;
-  readonly #spareSlabs: ArrayBuffer[] = [];
+  readonly #slabs = new Slabs();
 
   constructor(log: LogBuffer) {
     this.#log = log;
   }
 
   addBlock(stream: Stream, bytes: Buffer): void {
-    const fitsSlab = bytes.length >= SLAB_BYTES / 2 && bytes.length <= SLAB_BYTES;
-    const slab = fitsSlab ? (this.#spareSlabs.pop() ?? new ArrayBuffer(SLAB_BYTES)) : undefined;
-    const content = slab ? Buffer.from(slab, 0, bytes.length) : Buffer.allocUnsafe(bytes.length);
-    bytes.copy(content);
-    this.#add({ stream, content, slab, lines: countLines(content) });
+    const content = this.#slabs.copyOf(bytes);
+    this.#add({ stream, content, lines: countLines(content) });
   }
 
   /** `lines` is 0 for a new version of a line that has been counted. */
@@ -112,7 +106,7 @@ export class Backlog {
     this.#items[this.#first++] = undefined;
     this.#lines -= item.lines;
     this.#size -= item.content.length;
-    if (item.slab && this.#spareSlabs.length < SPARE_SLABS) this.#spareSlabs.push(item.slab);
+    if (typeof item.content !== "string") this.#slabs.release(item.content);
     return item;
   }
 

@@ -1,0 +1,55 @@
+// An OutputChannel is an append-only file with traps. Nothing frees its bytes, and past 30 MB its view stays blank
+// until the channel is made anew. `replace` has the workbench diff the two texts, which can hold the view up for minutes.
+import * as vscode from "vscode";
+
+const LANGUAGE = "worker-loop-log";
+const RENEW_AFTER_BYTES = 28_000_000;
+
+/** An Output channel that is made at its first use, and can be made anew without the user's noticing. */
+export class RenewableChannel implements vscode.Disposable {
+  #channel: vscode.OutputChannel | undefined;
+  #bytes = 0;
+
+  name = "Worker";
+
+  hasRoomFor(bytes: number): boolean {
+    return this.#bytes + bytes <= RENEW_AFTER_BYTES;
+  }
+
+  show(): void {
+    this.#open().show(true);
+  }
+
+  /** `replace` keeps the view still, and is only for a text that is nearly the same. */
+  write(how: "append" | "replace", text: string): void {
+    if (text !== "") this.#open()[how](text);
+    this.#bytes += Buffer.byteLength(text);
+  }
+
+  clear(): void {
+    this.#channel?.clear();
+  }
+
+  renew(): void {
+    const name = this.#channel?.name;
+    const wasVisible = name !== undefined && vscode.window.visibleTextEditors.some(({ document }) => isOfChannel(document, name));
+    this.dispose();
+    if (wasVisible) this.show();
+  }
+
+  dispose(): void {
+    this.#channel?.dispose();
+    this.#channel = undefined;
+    this.#bytes = 0;
+  }
+
+  #open(): vscode.OutputChannel {
+    return (this.#channel ??= vscode.window.createOutputChannel(this.name, LANGUAGE));
+  }
+}
+
+/** A channel's document is named after the channel, less the characters that a file name cannot hold. */
+function isOfChannel({ uri, languageId }: vscode.TextDocument, name: string): boolean {
+  const letters = (text: string): string => text.replace(/\.log$/, "").replace(/[^\p{L}\p{N}]/gu, "");
+  return uri.scheme === "output" && languageId === LANGUAGE && letters(uri.path + uri.fragment).endsWith(letters(name));
+}
