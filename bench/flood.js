@@ -6,7 +6,7 @@ import { sendSignal } from "../src/supervisor/tree/platform.ts";
 import { fixture, linesOf } from "../test/support/basics.js";
 import { pm2, supervisord, task, workerLoop } from "./peers.js";
 import { hostMemory, longestStall, openSettled, showPanelAndCard } from "./probes.js";
-import { median, mib, ms, report, times } from "./report.js";
+import { median, mib, ms, report, stallText, times } from "./report.js";
 
 const ROUNDS = 7;
 const LIMIT_MS = 30_000;
@@ -63,9 +63,9 @@ export async function flood(editor) {
   });
   report("The host during floods", [
     ["", "Longest stall", "Heap and buffers after", "Resident after"],
-    ["No output", ms(quiet), "", ""],
-    ["200 MB", ms(stall), mib(afterSmall.live), mib(afterSmall.rss)],
-    ["2 GB", ms(longStall), mib(afterLarge.live), mib(afterLarge.rss)],
-    [`\`yes\` for 3 s, then Stop in ${ms(stopMs)}`, ms(yesStall), "", ""],
-  ], { "no stall over 50 ms": Math.max(stall, longStall, yesStall) <= 50, "the same memory after 2 GB, within 5%": afterLarge.live < afterSmall.live * 1.05 });
+    ["No output", stallText(quiet), "", ""],
+    ["200 MB", stallText(stall), mib(afterSmall.live), mib(afterSmall.rss)],
+    ["2 GB", stallText(longStall), mib(afterLarge.live), mib(afterLarge.rss)],
+    [`\`yes\` for 3 s, then Stop in ${ms(stopMs)}`, stallText(yesStall), "", ""],
+  ], { "no stall over 50 ms": [stall, longStall, yesStall].every(({ wall }) => wall <= 50), "the same memory after 2 GB, within 5%": afterLarge.live < afterSmall.live * 1.05 });
 }

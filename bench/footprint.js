@@ -1,5 +1,5 @@
-import { statSync } from "node:fs";
-import { join } from "node:path";
+import { globSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { root, scratchFolder } from "../test/support/basics.js";
 import { startEditor } from "../test/support/editor.js";
@@ -11,21 +11,6 @@ const WINDOWS = 5;
 const IDLE = { "w.cjs": "setTimeout(() => {}, 120000);" };
 const WATCHING = { ...IDLE, ".vscode/settings.json": { "workerLoop.command": "node w.cjs", "workerLoop.watch": ["*.cjs"] } };
 
-/** The editor's own figure, from Show Running Extensions: loading the code and calling `activate`. */
-async function activationMs(window, name) {
-  await window.command("workbench.action.showRuntimeExtensions");
-  const text = await window.page.locator(".runtime-extensions-editor .monaco-list-row", { hasText: name }).locator(".activation-time").innerText();
-  return Number(/(\d+)ms/.exec(text)[1]);
-}
-
-function watcherCount(window) {
-  return window.run(({ vscode, require }) => {
-    const own = vscode.workspace.createFileSystemWatcher("none");
-    own.dispose();
-    return require("node:v8").queryObjects(own.constructor, { format: "count" });
-  });
-}
-
 async function withoutUs(measure) {
   const editor = await startEditor({ packages: [] });
   try {
@@ -35,28 +20,66 @@ async function withoutUs(measure) {
   }
 }
 
+/** Holds the activation back until we ask for it. At start-up, the editor's own figure includes the wait for other extensions. */
+function activateOnDemand(editor) {
+  const [manifest] = globSync(join(editor.profile, "extensions", "worker-loop.worker-loop-*", "package.json"));
+  writeFileSync(manifest, JSON.stringify({ ...JSON.parse(readFileSync(manifest, "utf8")), activationEvents: [] }));
+  return dirname(manifest);
+}
+
+/** The editor's own figure, from Show Running Extensions: loading the code and calling `activate`. */
+async function reportedMs(window) {
+  await window.command("workbench.action.showRuntimeExtensions");
+  const text = await window.page.locator(".runtime-extensions-editor .monaco-list-row", { hasText: "Worker Loop" }).locator(".activation-time").innerText();
+  return Number(/(\d+)ms/.exec(text)[1]);
+}
+
+function timedActivation(window) {
+  return window.run(async ({ vscode, require }) => {
+    const extension = vscode.extensions.getExtension("worker-loop.worker-loop");
+    if (extension.isActive) throw new Error("The extension is active already");
+    // The API object that the extension is going to get.
+    const { workspace } = require("node:module").createRequire(`${extension.extensionPath}/dist/extension.cjs`)("vscode");
+    const create = workspace.createFileSystemWatcher;
+    let watchers = 0;
+    workspace.createFileSystemWatcher = (...args) => (watchers++, create(...args));
+    const began = performance.now();
+    await extension.activate();
+    const took = performance.now() - began;
+    await new Promise((resolve) => setTimeout(resolve, 2000));
+    return { took, watchers };
+  });
+}
+
 export async function activation(editor) {
-  const look = async (where, files, name, windows) => {
+  const installed = activateOnDemand(editor);
+  const look = async (files) => {
     const samples = [];
-    let counts;
-    for (let count = 0; count < windows; count++) {
-      const { window } = await openSettled(where, files);
-      counts ??= [childrenOf(window.host.pid).filter(({ command }) => !command.includes("/extensions/") || command.includes("worker-loop.")).length, await watcherCount(window)];
-      samples.push(await activationMs(window, name));
-      await window.close();
+    for (let count = 0; count < WINDOWS; count++) {
+      const { window } = await openSettled(editor, files);
+      const before = childrenOf(window.host.pid).map(({ pid }) => pid);
+      const timed = await timedActivation(window);
+      const processes = childrenOf(window.host.pid).filter(({ pid }) => !before.includes(pid)).length;
+      samples.push({ ...timed, processes, reported: await reportedMs(window) });
+      await window.page.close({ runBeforeUnload: true });
     }
-    return [median(samples), ...counts];
+    const all = (name) => samples.map((sample) => sample[name]);
+    return { reported: median(all("reported")), took: median(all("took")), processes: Math.max(...all("processes")), watchers: Math.max(...all("watchers")) };
   };
-  const rows = {
-    "Without Worker Loop: a 30-line extension": await withoutUs((bare) => look(bare, IDLE, "driver", WINDOWS)),
-    "No command": await look(editor, IDLE, "Worker Loop", WINDOWS),
-    "A command and `watch`": await look(editor, WATCHING, "Worker Loop", WINDOWS),
-  };
-  const [floor, empty, full] = Object.values(rows);
+  const [empty, full] = [await look(IDLE), await look(WATCHING)];
+  writeFileSync(join(installed, "dist", "extension.cjs"), "exports.activate = () => {};");
+  const floor = await look(IDLE);
+
+  const row = (name, { reported, took, processes, watchers }) => [name, ms(reported), ms(took), processes, watchers];
   const { size } = statSync(join(root, "worker-loop.vsix"));
-  report("Activation", [["", "Median", "Host's child processes", "Host's file watchers"], ...Object.entries(rows).map(([name, [time, ...counts]]) => [name, ms(time), ...counts])], {
-    "30 ms": Math.max(empty[0], full[0]) <= 30,
-    "no process and no watcher with no command": empty[1] === floor[1] && empty[2] === floor[2],
+  report("Activation", [
+    ["", "Loading and `activate`", "With the editor's own work", "Processes", "Watchers"],
+    row("An empty bundle", floor),
+    row("No command", empty),
+    row("A command and `watch`", full),
+  ], {
+    "30 ms for loading and activate": Math.max(empty.reported, full.reported) <= 30,
+    "no process and no watcher with no command": empty.processes + empty.watchers === 0 && full.watchers > 0,
     [`the .vsix is under 500 KB: ${Math.round(size / 1000)} KB`]: size < 500_000,
   });
 }

@@ -7,7 +7,7 @@ import { claimPrefix } from "../src/supervisor/lease/claims.ts";
 import { journal, until } from "../test/support/basics.js";
 import { job } from "../test/support/stop-cases.js";
 import { childrenOf, hostMemory, longestStall, openSettled } from "./probes.js";
-import { mib, ms, report } from "./report.js";
+import { mib, ms, report, stallText } from "./report.js";
 
 export async function restarts(editor) {
   const { window, folder } = await openSettled(editor);
@@ -27,8 +27,8 @@ export async function restarts(editor) {
       (await hostMemory(window)).live,
     ];
   };
-  // The first 200 fill the log and warm the code up.
-  const [warm, end] = [await after(200), await after(1000)];
+  // The first thousand fill the log, and let V8 compile what it is going to.
+  const [warm, end] = [await after(1000), await after(1000)];
   const row = (name, values) => [name, ...values.slice(0, -1), mib(values.at(-1))];
   report("1,000 restarts", [["", "Processes", "Descriptors", "Listeners on `process`", "Temporary files", "Heap and buffers"], row("Before", warm), row("After", end)], {
     "nothing left": end[0] === 0 && end[1] <= warm[1] && end[2] <= warm[2] && end[3] === 0,
@@ -56,8 +56,8 @@ export async function crowd(editor) {
   };
   const results = [await stopAmong(0), await stopAmong(2000)];
   const [, crowded] = results;
-  report("Stop on a crowded machine", [["Other processes", "Longest stall", "Stop, with a 1 s job"], ...results.map(({ strangers, stall, took }) => [strangers, ms(stall), ms(took)])], {
-    "no stall over 50 ms": crowded.stall <= 50,
+  report("Stop on a crowded machine", [["Other processes", "Longest stall", "Stop, with a 1 s job"], ...results.map(({ strangers, stall, took }) => [strangers, stallText(stall), ms(took)])], {
+    "no stall over 50 ms": crowded.stall.wall <= 50,
     "ours ended, and none of the others": crowded.left === 0 && crowded.spared === 2000,
   });
 }

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { until } from "../test/support/basics.js";
 import { task } from "./peers.js";
 import { hostMemory, longestStall, openSettled, showPanelAndCard } from "./probes.js";
-import { median, mib, ms, percentile, report, times } from "./report.js";
+import { median, mib, ms, percentile, report, stallText, times } from "./report.js";
 
 const LINES = 100;
 const STAMPS = `let n = 0; const next = () => { console.log("at", Date.now(), "."); setTimeout(next, ++n < ${LINES} ? 100 + ((n * 37) % 150) : 60000); }; setTimeout(next, 3000); setTimeout(process.exit, 60000);`;
@@ -70,8 +70,7 @@ export async function logSize(editor) {
   await showPanelAndCard(window);
   const cpuMs = () => window.run(() => (process.cpuUsage().user + process.cpuUsage().system) / 1000);
   const results = [];
-  // The first round only warms the code up.
-  for (const maxLogLines of [5000, 5000, 50_000]) {
+  for (const maxLogLines of [5000, 50_000, 5000, 50_000, 5000, 50_000]) {
     await window.configure({ command: "node fills.cjs", maxLogLines });
     await window.loop("clearLogs");
     await window.loop("start");
@@ -90,12 +89,16 @@ export async function logSize(editor) {
     await window.loop("stop");
     results.push({ maxLogLines, cpu, memory, stall, frame: percentile(gaps, 0.95) });
   }
-  const [, small, large] = results;
-  const row = ({ maxLogLines, cpu, memory, frame, stall }) => [maxLogLines.toLocaleString("en"), ms(cpu), mib(memory), ms(frame), ms(stall)];
+  const [small, large] = [5000, 50_000].map((maxLogLines) => {
+    const middle = (of) => median(results.filter((result) => result.maxLogLines === maxLogLines).map(of));
+    const stall = { wall: middle((result) => result.stall.wall), cpu: middle((result) => result.stall.cpu) };
+    return { maxLogLines, stall, cpu: middle(({ cpu }) => cpu), memory: middle(({ memory }) => memory), frame: middle(({ frame }) => frame) };
+  });
+  const row = ({ maxLogLines, cpu, memory, frame, stall }) => [maxLogLines.toLocaleString("en"), ms(cpu), mib(memory), ms(frame), stallText(stall)];
   report("maxLogLines", [
     ["Lines", "Host CPU to fill it", "Host memory", "Card's frame time at 100 lines/s, 95th percentile", "Longest stall in a flood"],
     row(small),
     row(large),
-    ["10×", times(large.cpu / small.cpu), times(large.memory / small.memory), times(large.frame / small.frame), times(large.stall / small.stall)],
-  ], { "cost grows no faster than the lines, within 10%": Math.max(large.cpu / small.cpu, large.memory / small.memory) <= 11, "the card stays smooth: frames within 50 ms": large.frame <= 50, "no stall over 50 ms": large.stall <= 50 });
+    ["10×", times(large.cpu / small.cpu), times(large.memory / small.memory), times(large.frame / small.frame), times(large.stall.cpu / small.stall.cpu)],
+  ], { "cost grows no faster than the lines, within 10%": Math.max(large.cpu / small.cpu, large.memory / small.memory) <= 11, "the card stays smooth: frames within 50 ms": large.frame <= 50, "no stall over 50 ms": large.stall.wall <= 50 });
 }

@@ -18,11 +18,20 @@ export async function showPanelAndCard(window) {
   await window.loop("showLogs");
 }
 
-/** The longest time for which the host's event loop stood still during the task. */
+/** The longest gap between two turns of the host's event loop, and the most CPU time that its thread used in any gap. */
 export async function longestStall(window, task) {
-  await window.run(({ kept, require }) => void (kept.delays = require("node:perf_hooks").monitorEventLoopDelay({ resolution: 1 })).enable());
+  await window.run(({ kept }) => {
+    const now = () => ({ wall: performance.now(), cpu: Object.values(process.threadCpuUsage()).reduce((sum, part) => sum + part) / 1000 });
+    let last = now();
+    kept.stall = { wall: 0, cpu: 0 };
+    kept.ticker = setInterval(() => {
+      const next = now();
+      for (const clock of ["wall", "cpu"]) kept.stall[clock] = Math.max(kept.stall[clock], next[clock] - last[clock]);
+      last = next;
+    }, 1);
+  });
   await task();
-  return window.run(({ kept }) => (kept.delays.disable(), kept.delays.max / 1e6));
+  return window.run(({ kept }) => (clearInterval(kept.ticker), kept.stall));
 }
 
 /** After a full collection. `live` is the JavaScript heap and its buffers. */

@@ -5,6 +5,7 @@ export function percentile(values, share) {
 export const median = (values) => percentile(values, 0.5);
 export const ms = (value) => `${Math.round(value)} ms`;
 export const mib = (bytes) => `${(bytes / 2 ** 20).toFixed(1)} MiB`;
+export const stallText = ({ wall, cpu }) => `${ms(wall)} (${Math.round(cpu)} on the CPU)`;
 export const times = (ratio) => `${ratio.toFixed(1)}×`;
 
 /** Prints a Markdown table, and whether each target holds. */

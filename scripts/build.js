@@ -13,6 +13,15 @@ const execaApart = {
   setup: (bundler) => bundler.onResolve({ filter: /^\.\/execa\.ts$/ }, () => ({ path: "./execa.cjs", external: true })),
 };
 
+// esbuild copies all of `vscode` for each file that imports it, which took a fifth of the activation. This way it is copied once.
+const vscodeOnce = {
+  name: "vscode-once",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^vscode$/ }, ({ path, namespace }) => (namespace === "once" ? { path, external: true } : { path, namespace: "once" }));
+    bundler.onLoad({ filter: /^vscode$/, namespace: "once" }, () => ({ contents: 'export * from "vscode";' }));
+  },
+};
+
 rmSync(dist, { recursive: true, force: true });
 const results = await Promise.all([
   build({
@@ -27,8 +36,7 @@ const results = await Promise.all([
     platform: "node",
     target: "node22",
     supported: { "dynamic-import": false },
-    external: ["vscode"],
-    plugins: [execaApart],
+    plugins: [execaApart, vscodeOnce],
   }),
   build({ ...common, entryPoints: [{ in: "src/card/main.ts", out: "card" }, { in: "media/card.css", out: "card" }], target: "chrome130", loader: { ".svg": "dataurl" } }),
 ]);

@@ -50,6 +50,6 @@ export class RenewableChannel implements vscode.Disposable {
 
 /** A channel's document is named after the channel, less the characters that a file name cannot hold. */
 function isOfChannel({ uri, languageId }: vscode.TextDocument, name: string): boolean {
-  const letters = (text: string): string => text.replace(/\.log$/, "").replace(/[^\p{L}\p{N}]/gu, "");
+  const letters = (text: string): string => text.replace(/\.log$/, "").replace(/[^\w\x80-\uffff]/g, "");
   return uri.scheme === "output" && languageId === LANGUAGE && letters(uri.path + uri.fragment).endsWith(letters(name));
 }
