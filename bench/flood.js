@@ -8,7 +8,7 @@ import { pm2, supervisord, task, workerLoop } from "./peers.js";
 import { hostMemory, longestStall, openSettled, showPanelAndCard } from "./probes.js";
 import { median, mib, ms, report, stallText, times } from "./report.js";
 
-const ROUNDS = 7;
+const ROUNDS = 5;
 const LIMIT_MS = 30_000;
 
 function cat({ folder, command }) {

@@ -7,7 +7,7 @@ import { nodemon, nodeWatch, pm2, supervisord } from "./peers.js";
 import { childrenOf, hostMemory, openSettled, residentBytes, statusField } from "./probes.js";
 import { median, mib, ms, report } from "./report.js";
 
-const WINDOWS = 5;
+const WINDOWS = 3;
 const IDLE = { "w.cjs": "setTimeout(() => {}, 120000);" };
 const WATCHING = { ...IDLE, ".vscode/settings.json": { "workerLoop.command": "node w.cjs", "workerLoop.watch": ["*.cjs"] } };
 

@@ -23,7 +23,8 @@ export class Controls {
       if (key === "Enter" && !isComposing) this.#save();
       if (key === "Escape") this.#dropDraft();
     });
-    this.#primary.addEventListener("click", () => this.#act(this.#worker?.primary.id ?? ""));
+    // The second half of a double click on Stop would kill the job in hand.
+    this.#primary.addEventListener("click", ({ detail }) => detail < 2 && this.#act(this.#worker?.primary.id ?? ""));
     this.#restart.addEventListener("click", () => this.#act("restart"));
     this.#watch.addEventListener("change", () => post({ type: "setWatch", folder: this.#folder, on: this.#watch.checked }));
     this.#folders.addEventListener("change", () => post({ type: "follow", folder: this.#folders.value }));

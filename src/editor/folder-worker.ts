@@ -9,6 +9,7 @@ import { thisPlatform } from "../supervisor/tree/this-platform.ts";
 import { Worker } from "../worker/worker.ts";
 import { readSettings, saveSetting, workspaceCommand } from "./configuration.ts";
 import { attachWhenAsked, type DebugSessions } from "./debugging.ts";
+import { activateDependents } from "./dependents.ts";
 import { FileWatcher } from "./file-watcher.ts";
 import { notifyOfTrouble } from "./notifications.ts";
 import { OutputPanel } from "./output-panel.ts";
@@ -28,6 +29,7 @@ export class FolderWorker {
   readonly watcher: FileWatcher;
   readonly #parts: vscode.Disposable;
   #writes = 0;
+  #dependentsActive: Promise<void> | undefined;
 
   constructor(folder: vscode.WorkspaceFolder, { extension, interceptors, sessions }: WindowServices) {
     this.folder = folder;
@@ -46,7 +48,10 @@ export class FolderWorker {
       guardScript: extension.asAbsolutePath("dist/guard.cjs"),
       debugHook: extension.asAbsolutePath("dist/debug-hook.cjs"),
       readSettings: () => readSettings(folder),
-      interceptors: () => interceptors.stepsFor(folder),
+      interceptors: async () => {
+        await (this.#dependentsActive ??= activateDependents(extension.extension.id));
+        return interceptors.stepsFor(folder);
+      },
       isTrusted: () => vscode.workspace.isTrusted,
       debuggerIsAttached: () => sessions.all.size > 0,
     });

@@ -88,7 +88,7 @@ export class Workers {
     });
     this.#followEditor();
     this.#onWorkerChange();
-    // After activation, so that it is not held up and other extensions can register their interceptors.
+    // After activation, so that it is not held up.
     setTimeout(() => added.forEach((entry) => entry.autoStart()));
   }
 

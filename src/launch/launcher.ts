@@ -15,7 +15,7 @@ export interface LauncherOptions {
   place: Place;
   debugHook: string;
   settings(): CheckedSettings;
-  interceptors(): Step[];
+  interceptors(): Promise<Step[]>;
   note: (text: string) => void;
 }
 
@@ -54,7 +54,7 @@ export class Launcher {
     this.#trail = newTrail(place.folder, process.env);
     this.#findings = noFindings();
     const context = this.#context({ ...preparation, dryRun: false, findings: this.#findings, note });
-    return { launch: await buildLaunch(this.#trail, this.#options.interceptors(), context), label: commandLine(context.settings.command) };
+    return { launch: await buildLaunch(this.#trail, await this.#options.interceptors(), context), label: commandLine(context.settings.command) };
   }
 
   async explain(): Promise<string> {
@@ -70,7 +70,7 @@ export class Launcher {
     });
     try {
       this.check();
-      await buildLaunch(trail, this.#options.interceptors(), context);
+      await buildLaunch(trail, await this.#options.interceptors(), context);
       return explain(trail, notes, undefined);
     } catch (error) {
       return explain(trail, notes, messageOf(error));

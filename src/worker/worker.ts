@@ -25,7 +25,7 @@ export interface WorkerHost {
   guardScript: string;
   debugHook: string;
   readSettings(): CheckedSettings;
-  interceptors: () => Step[];
+  interceptors: () => Promise<Step[]>;
   isTrusted(): boolean;
   debuggerIsAttached: () => boolean;
 }

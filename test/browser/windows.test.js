@@ -10,7 +10,7 @@ const leavesNothing = (folder, pids = journal(folder).pidsOf("started")) => unti
 
 describe("windows", () => {
   let editor;
-  before(async () => (editor = await startEditor({ settings: { "workerLoop.command": "sleep 55" } })));
+  before(async () => (editor = await startEditor({ settings: { "workerLoop.command": "sleep 55" }, args: ["--vscode-option", "enable-smoke-test-driver"] })));
   after(() => editor?.stop());
 
   it("a reload, a killed host and a closed window leave nothing, and never two workers", async () => {
@@ -79,6 +79,19 @@ describe("windows", () => {
     await window.run(({ vscode }) => vscode.workspace.updateWorkspaceFolders(2, 1));
     await leavesNothing(mail);
     assert.equal(journal(api).survivors().length, 1);
+    await window.close();
+  });
+
+  it("the automatic start waits for the interceptor of an extension that depends on ours", async () => {
+    const developing = scratchFolder({
+      "package.json": { name: "vault", publisher: "tests", version: "1.0.0", engines: { vscode: "^1.101.0" }, main: "main.js", activationEvents: [], extensionDependencies: ["worker-loop.worker-loop"] },
+      "main.js": `exports.activate = async () => {
+        await new Promise((resolve) => setTimeout(resolve, 500));
+        require("vscode").extensions.getExtension("worker-loop.worker-loop").exports.registerInterceptor({ name: "vault" }, (launch) => ({ ...launch, env: { ...launch.env, FROM: "vault" } }));
+      };`,
+    });
+    const window = await editor.open(project("echo from=$FROM; sleep 50"), { developing });
+    assert.equal((await until(async () => (await window.loop("getLogs")).lines.find(({ stream }) => stream === "stdout"))).line, "from=vault");
     await window.close();
   });
 

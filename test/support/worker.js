@@ -23,7 +23,7 @@ export function createWorker(initial, { files, folder = scratchFolder(files), ..
     guardScript: join(root, "dist", "guard.cjs"),
     debugHook: join(root, "dist", "debug-hook.cjs"),
     readSettings: () => checkSettings((name) => settings[name]),
-    interceptors: () => interceptors.stepsFor(folder),
+    interceptors: async () => interceptors.stepsFor(folder),
     isTrusted: () => true,
     debuggerIsAttached: () => false,
     ...host,
