@@ -28,8 +28,11 @@ for (const name of chosen) {
   const editor = await startEditor({ settings: { "typescript.validate.enable": false, "terminal.integrated.gpuAcceleration": "off" } });
   try {
     await SECTIONS[name](editor);
+  } catch (error) {
+    console.error(`The section "${name}" could not be measured:`, error);
+    process.exitCode = 1;
   } finally {
     await editor.stop();
   }
 }
-process.exit(0);
+process.exit();

@@ -27,10 +27,11 @@ function inTerminal(folder, program, args, stop = (pid) => sendSignal(-pid, "SIG
 }
 
 export const pm2 = (...flags) => async ({ folder, command, watch }) => {
+  // The file `touch` tells pm2 that this is not its first run, on which it would look for a newer version.
   const home = scratchFolder({ touch: "" }, "pm2");
   const run = (...args) => promisify(execFile)(bin("pm2"), args, { cwd: folder, env: { ...env, PM2_HOME: home, PM2_DISABLE_VERSION_CHECK: "true", PM2_NO_INTERACTION: "true" } });
   const [program, ...args] = command.split(" ");
-  await run("start", program, "--interpreter", "none", ...flags, ...(watch ? ["--watch", "--ignore-watch", "*.log"] : []), "--", ...args);
+  await run("start", program, "--interpreter", "none", ...flags, ...(watch ? ["--watch", "--ignore-watch", "*.log"] : []), ...(args.length > 0 ? ["--", ...args] : []));
   const pid = Number(readFileSync(join(home, "pm2.pid"), "utf8"));
   return { pid, stop: () => run("stop", "all"), kill: () => sendSignal(pid, "SIGKILL"), dispose: () => sendSignal(pid, "SIGKILL") };
 };

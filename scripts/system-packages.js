@@ -17,7 +17,6 @@ const IS_PRESENT = {
   "ruby-sidekiq": () => succeeds("ruby", ["-e", "require 'sidekiq'"]),
   bundler: () => succeeds("bundle", ["--version"]),
   supervisor: () => succeeds("supervisord", ["--version"]),
-  wine64: () => succeeds("dpkg", ["-s", "wine64"]),
   wine: () => succeeds("wine", ["--version"]),
 };
 

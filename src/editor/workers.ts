@@ -60,6 +60,7 @@ export class Workers {
   async close(): Promise<void> {
     this.#subscriptions.dispose();
     await Promise.all([...this.#closing, ...this.all.map((entry) => entry.close("the window is closing"))]);
+    clearTimeout(this.#timer);
   }
 
   #announce(): void {
