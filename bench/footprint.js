@@ -29,6 +29,8 @@ function activateOnDemand(editor) {
 
 /** The editor's own figure, from Show Running Extensions: loading the code and calling `activate`. */
 async function reportedMs(window) {
+  // The list draws only the rows that fit.
+  await window.page.setViewportSize({ width: 1280, height: 2400 });
   await window.command("workbench.action.showRuntimeExtensions");
   const text = await window.page.locator(".runtime-extensions-editor .monaco-list-row", { hasText: "Worker Loop" }).locator(".activation-time").innerText();
   return Number(/(\d+)ms/.exec(text)[1]);

@@ -26,6 +26,7 @@ export async function save(editor) {
   // As plain text, or the editor's JavaScript server would compete for the machine.
   await window.run(async ({ vscode, kept }, path) => {
     await vscode.workspace.getConfiguration("files").update("associations", { "*.cjs": "plaintext" }, true);
+    vscode.workspace.onDidSaveTextDocument(() => (kept.eventAt = Date.now()));
     kept.document = await vscode.workspace.openTextDocument(path);
   }, join(folder, "w.cjs"));
   const editorSave = async () => {
@@ -47,19 +48,27 @@ export async function save(editor) {
 
   const contenders = { "Worker Loop": workerLoop(window), "nodemon": nodemon, "`node --watch`": nodeWatch, "pm2": pm2() };
   const samples = Object.fromEntries(["A bare spawn", ...Object.keys(contenders)].map((name) => [name, []]));
+  const fromEvent = [];
   for (let round = 0; round < ROUNDS; round++) {
     for (let count = 0; count < SAVES; count++) samples["A bare spawn"].push(await bareSpawn());
     for (const [name, start] of Object.entries(contenders)) {
       let running;
       await nextStart(async () => void (running = await start({ folder, command: "node w.cjs", watch: true })));
       await sleep(1500);
-      for (let count = 0; count < SAVES; count++) samples[name].push(await nextStart(editorSave));
+      for (let count = 0; count < SAVES; count++) {
+        samples[name].push(await nextStart(editorSave));
+        if (name === "Worker Loop") fromEvent.push(starts().at(-1) - (await window.run(({ kept }) => kept.eventAt)));
+      }
       await running.stop();
       await running.dispose();
     }
   }
 
   const [floor, ours, ...peers] = Object.values(samples).map(median);
-  const rows = Object.entries(samples).map(([name, values]) => [name, ms(median(values)), ms(median(values) - floor), ms(percentile(values, 0.9))]);
-  report("Save to running", [["", "Median", "Over the floor", "90th percentile"], ...rows], { "bare spawn + 40 ms at most": ours - floor <= 40, "ahead of every peer": ours < Math.min(...peers) });
+  const rows = Object.entries({ ...samples, "Worker Loop, counted from the editor's save event": fromEvent }).map(([name, values]) => [name, ms(median(values)), ms(median(values) - floor), ms(percentile(values, 0.9))]);
+  report("Save to running", [["", "Median", "Over the floor", "90th percentile"], ...rows], {
+    "bare spawn + 40 ms at most, from the write": ours - floor <= 40,
+    "bare spawn + 40 ms at most, from the save event": median(fromEvent) - floor <= 40,
+    "ahead of every peer": ours < Math.min(...peers),
+  });
 }

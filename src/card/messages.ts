@@ -50,7 +50,7 @@ export type ToCard =
   | { type: "outcome"; of: "command" | "message" | "watch"; error: string | undefined };
 
 /** The fields of each request, by their JavaScript types. The host checks requests against this. */
-export const REQUESTS = {
+const REQUESTS = {
   ready: {},
   follow: { folder: "string" },
   action: { folder: "string", id: "string" },

@@ -36,11 +36,8 @@ function facadeOf(entry: FolderWorker): Worker {
     start: () => worker.start(),
     stop: () => worker.stop(),
     restart: () => worker.restart(),
-    getLogs: () => ({ lines: worker.log.lines() }),
-    clearLogs: () => {
-      worker.log.clear();
-      return { lines: [] };
-    },
+    getLogs: () => worker.getLogs(),
+    clearLogs: () => worker.clearLogs(),
     send: (message) => Promise.resolve(worker.send(message)),
     onDidChangeStatus: asEditorEvent(statuses.event),
     onDidReceiveMessage: asEditorEvent(messages.event),

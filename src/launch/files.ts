@@ -1,7 +1,7 @@
 import { readFile, stat } from "node:fs/promises";
 import { isAbsolute, relative, sep } from "node:path";
 
-export const MAX_TEXT_FILE_BYTES = 1024 * 1024;
+const MAX_TEXT_FILE_BYTES = 1024 * 1024;
 
 export async function kindOf(path: string): Promise<"file" | "folder" | "other" | "missing"> {
   const info = await stat(path).catch(() => undefined);

@@ -84,7 +84,7 @@ const RULES = {
 
 export type SettingName = keyof typeof RULES;
 export type Settings = { [Name in SettingName]: (typeof RULES)[Name]["fallback"] };
-export const SETTING_NAMES = Object.keys(RULES) as SettingName[];
+const SETTING_NAMES = Object.keys(RULES) as SettingName[];
 
 /** A change to one of these changes what is launched. */
 const LAUNCH_SETTINGS: SettingName[] = [

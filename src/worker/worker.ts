@@ -1,4 +1,4 @@
-import type { WorkerStatus } from "../api.js";
+import type { LogLine, WorkerStatus } from "../api.js";
 import type { Env, Place } from "../launch/environment.ts";
 import { Launcher } from "../launch/launcher.ts";
 import { changedLaunchSettings, type CheckedSettings, isBlank, type Settings } from "../launch/settings.ts";
@@ -142,6 +142,15 @@ export class Worker {
     else if (changed.length > 0 || wasMended) void this.#request({ type: "launchChanged", reason: `${changed.join(", ")} changed` });
     this.#changes.fire();
     return this.#statusOf(await this.#supervisor.settled());
+  }
+
+  getLogs(): { lines: LogLine[] } {
+    return { lines: this.log.lines() };
+  }
+
+  clearLogs(): { lines: LogLine[] } {
+    this.log.clear();
+    return this.getLogs();
   }
 
   send(message: unknown): boolean {

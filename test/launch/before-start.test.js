@@ -21,6 +21,14 @@ describe("seed files", () => {
     assert.deepEqual((await runOnce({ command: "cat kept replaced; ls old-dir", seedFiles }, { files })).lines("stdout"), ["old", "new", "a"]);
   });
 
+  it("keep a target that is a link to elsewhere, and never write through it", async () => {
+    for (const [overwrite, seen] of [[false, "mine"], [true, "seed"]]) {
+      const folder = scratchFolder({ seed: "seed\n", "../mine": "mine\n" });
+      symlinkSync("../mine", join(folder, ".env"));
+      assert.deepEqual((await runOnce({ command: "cat .env ../mine", seedFiles: [{ from: "seed", to: ".env", overwrite }] }, { folder })).lines("stdout"), [seen, "mine"]);
+    }
+  });
+
   const REFUSED = {
     "a missing required source": [{ from: "gone", required: true }, /required seed file .*gone does not exist/],
     "a target outside": [{ from: "a", to: "../escaped" }, /not inside the folder/],

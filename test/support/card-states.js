@@ -2,7 +2,7 @@
 import { fixture } from "./basics.js";
 import { job } from "./stop-cases.js";
 
-export const THEMES = { "Light Modern": "vscode-light", "Dark Modern": "vscode-dark", "Default High Contrast": "vscode-high-contrast" };
+const THEMES = { "Light Modern": "vscode-light", "Dark Modern": "vscode-dark", "Default High Contrast": "vscode-high-contrast" };
 
 export const CARD_FILES = {
   "package.json": { scripts: { worker: "node worker.js" } },
@@ -15,7 +15,7 @@ const start = async (window, settings) => {
   await window.loop("start");
 };
 
-export const CARD_STATES = {
+const CARD_STATES = {
   empty: (window) => window.card.locator(".suggestion").first().waitFor(),
   async failed(window) {
     await start(window, { command: "./bin/worker" });

@@ -24,11 +24,8 @@ export function registerCommands(workers: Workers, extension: vscode.ExtensionCo
     stop: ({ worker }) => worker.stop(),
     restart: ({ worker }) => worker.restart(),
     getStatus: ({ worker }) => worker.status,
-    getLogs: ({ worker }) => ({ lines: worker.log.lines() }),
-    clearLogs: ({ worker }) => {
-      worker.log.clear();
-      return { lines: [] };
-    },
+    getLogs: ({ worker }) => worker.getLogs(),
+    clearLogs: ({ worker }) => worker.clearLogs(),
     showLogs: ({ panel }) => panel.show(),
     showCard: (entry) => {
       workers.follow(entry);

@@ -46,7 +46,9 @@ export async function planSeeds(seeds: SeedFile[], place: Place, env: Env, note:
 }
 
 async function checkTarget({ from, to }: SeedCopy, place: Place): Promise<void> {
-  const [source, target, ...allowed] = await Promise.all([real(from), real(to), real(place.folder), real(place.storage)]);
+  const [source, parent, ...allowed] = await Promise.all([real(from), real(dirname(to)), real(place.folder), real(place.storage)]);
+  // A target that is itself a link is kept or replaced, and never written through.
+  const target = join(parent, basename(to));
   if (!allowed.some((folder) => isInside(folder, target))) {
     throw new StartError(`The seed target ${to} is not inside the folder or \${workerStorage}. Correct "to" in workerLoop.seedFiles.`);
   }

@@ -1,7 +1,7 @@
 /** Every process of a worker inherits this variable, so that it is found after `setsid` or as an orphan. */
 export const MARKER_VARIABLE = "WORKER_LOOP_RUN";
 /** A process that is started with this variable set to 1 is left running. */
-export const KEEP_VARIABLE = "WORKER_LOOP_KEEP";
+const KEEP_VARIABLE = "WORKER_LOOP_KEEP";
 
 export interface TreeRoot {
   pid: number;
