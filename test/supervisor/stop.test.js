@@ -18,6 +18,8 @@ const WRAPPERS = {
     files: { "node_modules/.bin/tsx": `#!/bin/sh\nexec ${join(root, "node_modules", ".bin", "tsx")} "$@"` },
   },
   "npm run and tsx": behindNpm(`tsx ${fixture("job.cjs")} --job 400`),
+  "tsx, with a busy event loop": { command: `tsx ${fixture("job.cjs")} --job 400 --busy` },
+  "npm run straight to tsx, with a busy event loop": behindNpm(`exec tsx ${fixture("job.cjs")} --job 400 --busy`),
   "a shell script": script(`${busy}\necho "$$ went on" >> journal.log`),
   "a script whose trap waits its turn": script(`trap 'echo trapped' TERM\n${busy}`),
   "a script whose trap passes the signal on": script(`trap 'kill -TERM $child; wait $child' TERM\n${busy} &\nchild=$!\nwait`),

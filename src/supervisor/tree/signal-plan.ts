@@ -1,4 +1,4 @@
-// Whom to ask to stop. A process that manages children (npm, tsx, a prefork master) passes the request on
+// Whom to ask to stop. A process that manages children (npm, a prefork master) passes the request on
 // in its own way, so only processes with no parent left are asked. Shells rarely pass it on, so their children are asked too.
 import { constants } from "node:os";
 import type { ProcessInfo } from "./platform.ts";
@@ -6,6 +6,8 @@ import type { ProcessInfo } from "./platform.ts";
 const SHELL = /^-?(?:\S*\/)?(?:sh|ash|bash|dash|ksh|mksh|zsh|fish)(?: |$)/;
 /** These pass a signal to the shell that they start, where it would get no further. */
 const SCRIPT_RUNNER = /^(?:\S*node )?(?:\S*\/)?(?:npm|npx|pnpm|yarn|bun|g?make|just|uv)(?:-cli)?(?:\.c?js)?(?: |$)/;
+/** tsx passes a signal on, and then kills a worker whose event loop does not answer within 30 ms. */
+const TSX = /node .*\/tsx(?:\/dist\/cli\.[cm]?js)?$/;
 
 export interface Target {
   process: ProcessInfo;
@@ -23,10 +25,16 @@ export function planSignals(members: ProcessInfo[], asked: ReadonlySet<string>, 
   const children = Map.groupBy(members, ({ parent }) => parent);
   const targets: Target[] = [];
 
+  const childrenOf = ({ pid }: ProcessInfo): ProcessInfo[] => children.get(pid) ?? [];
+  // Such a process is passed over. It exits with its child, or is asked once it has none.
+  const wouldReachTsx = (process: ProcessInfo): boolean =>
+    childrenOf(process).some((child) => TSX.test(process.command) || (SCRIPT_RUNNER.test(process.command) && wouldReachTsx(child)));
+
   const visit = (process: ProcessInfo, wave: number, getsItFromParent: boolean): void => {
     if (asked.has(keyOf(process))) return;
+    if (wouldReachTsx(process)) return childrenOf(process).forEach((child) => visit(child, wave, false));
     if (!getsItFromParent) targets.push({ process, wave });
-    for (const child of children.get(process.pid) ?? []) {
+    for (const child of childrenOf(process)) {
       if (SHELL.test(process.command)) visit(child, wave + (mayTrap(process, signal) ? 1 : 0), false);
       else if (SCRIPT_RUNNER.test(process.command)) visit(child, wave, true);
     }
