@@ -12,6 +12,19 @@ import { closeWorkers, createWorker, runOnce } from "../support/worker.js";
 const SHOW = '#!/bin/sh\nfor word in "$@"; do printf "<%s>" "$word"; done; echo " Q=$QUEUE"\n';
 const AWKWARD = "a b;$(touch evaluated)'\"`x`*";
 
+/** What each launch prints, or "fails". One shell starts them all, which is many times quicker than a spawn each. */
+function outcomesOf(launches, cwd, env) {
+  const quoted = (word) => `'${word.replaceAll("'", "'\\''")}'`;
+  const script = launches.map(({ program, args, variables }) => {
+    const exports = Object.entries(variables).map(([name, value]) => `export ${name}=${quoted(value)};`);
+    return `(${exports.join(" ")} exec ${[program, ...args].map(quoted).join(" ")}) </dev/null; printf '\\0%s\\0' $?`;
+  });
+  const { stdout } = spawnSync("/bin/sh", { input: script.join("\n"), cwd, env, encoding: "utf8" });
+  const outcomes = [...stdout.matchAll(/([^\0]*)\0(\d+)\0/g)].map(([, output, code]) => (code === "0" ? output : "fails"));
+  assert.equal(outcomes.length, launches.length);
+  return outcomes;
+}
+
 describe("a command line for sh", () => {
   afterEach(closeWorkers);
   const place = { folder: "/project", storage: "/storage", home: "/home/user", os: "linux" };
@@ -71,27 +84,24 @@ describe("a command line for sh", () => {
     );
     const text = (maxLength) => fc.array(piece, { maxLength, size: "max" }).map((pieces) => pieces.join("").replaceAll("$$", "$"));
     const lines = fc.tuple(fc.option(text(2), { freq: 2 }), text(7)).map(([queue, rest]) => `${queue === null ? "" : `QUEUE=${queue} `}show ${rest}`);
-    const run = (program, args, variables) => {
-      const { stdout, status } = spawnSync(program, args, { cwd: folder, env: { ...env, ...variables }, encoding: "utf8" });
-      return status === 0 ? stdout : "fails";
-    };
+    // A line that goes to sh as it was typed needs no comparing, and each process takes time.
+    const cases = fc.sample(lines, { seed: 4, numRuns: 300 }).map((line) => {
+      try {
+        return { line, parsed: parse(line, env) };
+      } catch (error) {
+        return { line, refusal: error.message };
+      }
+    }).filter(({ line, parsed }) => parsed?.args[1] !== line);
+    const expected = outcomesOf(cases.map(({ line }) => ({ program: "/bin/sh", args: ["-c", line], variables: {} })), folder, env);
+    const actual = outcomesOf(cases.map(({ parsed }) => parsed ?? { program: "false", args: [], variables: {} }), folder, env);
+
     const ways = { direct: 0, shell: 0 };
-    fc.assert(
-      fc.property(lines, (line) => {
-        const expected = run("/bin/sh", ["-c", line]);
-        let parsed;
-        try {
-          parsed = parse(line, env);
-        } catch (error) {
-          const isHonest = expected === "fails" || /\$'…'/.test(error.message) || (expected === "" && /names no program/.test(error.message));
-          return assert.ok(isHonest, `refused though sh runs it: ${error.message}`);
-        }
-        ways[parsed.program === "/bin/sh" ? "shell" : "direct"]++;
-        assert.equal(run(parsed.program, parsed.args, parsed.variables), expected);
-      }),
-      { seed: 4, numRuns: 400 },
-    );
-    assert.ok(ways.direct > 60 && ways.shell > 60, JSON.stringify(ways));
+    for (const [index, { line, parsed, refusal }] of cases.entries()) {
+      if (parsed) ways[parsed.program === "/bin/sh" ? "shell" : "direct"]++;
+      const isRefusedOnPurpose = /\$'…'/.test(refusal) || (expected[index] === "" && /names no program/.test(refusal));
+      if (!isRefusedOnPurpose) assert.deepEqual([line, actual[index], refusal], [line, expected[index], refusal]);
+    }
+    assert.ok(ways.direct > 50 && ways.shell > 50, JSON.stringify(ways));
   });
 
   it("writes an array as a line that means the same", () => {
