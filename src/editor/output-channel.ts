@@ -31,10 +31,18 @@ export class RenewableChannel implements vscode.Disposable {
   }
 
   renew(): void {
-    const name = this.#channel?.name;
-    const wasVisible = name !== undefined && vscode.window.visibleTextEditors.some(({ document }) => isOfChannel(document, name));
-    this.dispose();
-    if (wasVisible) this.show();
+    const old = this.#channel;
+    const shown = old && vscode.window.visibleTextEditors.find(({ document }) => isOfChannel(document, old.name))?.document;
+    if (!old || !shown) return this.dispose();
+    this.#channel = undefined;
+    this.#bytes = 0;
+    this.show();
+    // Disposing the channel on view makes the editor show another one, and take the focus for it.
+    const waiting = vscode.window.onDidChangeVisibleTextEditors((editors) => {
+      if (editors.some(({ document }) => document === shown)) return;
+      waiting.dispose();
+      old.dispose();
+    });
   }
 
   dispose(): void {

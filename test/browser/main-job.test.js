@@ -211,6 +211,9 @@ describe("the installed extension", () => {
       await window.loop("start");
       await window.card.locator("#logs-toggle").click();
       await window.run(({ vscode }, path) => vscode.window.showTextDocument(vscode.Uri.file(path)).then(() => {}), join(folder, "bad.js"));
+      const editorHasFocus = () => window.page.evaluate(() => document.activeElement.closest(".part.editor") !== null);
+      await window.page.locator(".part.editor .view-lines").click();
+      await until(editorHasFocus);
       const summary = () => window.run(({ vscode }) => {
         const { document } = vscode.window.visibleTextEditors.find((visible) => visible.document.uri.scheme === "output");
         return { lines: document.lineCount - 1, last: document.lineAt(document.lineCount - 2).text };
@@ -219,7 +222,7 @@ describe("the installed extension", () => {
         await window.loop("sendMessage", 1);
         await until(() => summary().then(({ lines, last }) => last.endsWith(`burst ${burst}`) && lines >= 500 && lines <= 625), { within: 30_000, context: () => summary().then((seen) => JSON.stringify(seen).slice(0, 99)) });
       }
-      assert.ok(await window.page.evaluate(() => document.activeElement.closest(".part.editor") !== null));
+      assert.equal(await editorHasFocus(), true);
     });
   });
 });

@@ -10,7 +10,7 @@ const leavesNothing = (folder, pids = journal(folder).pidsOf("started")) => unti
 
 describe("windows", () => {
   let editor;
-  before(async () => (editor = await startEditor({ settings: { "workerLoop.command": "sleep 55" }, args: ["--vscode-option", "enable-smoke-test-driver"] })));
+  before(async () => (editor = await startEditor({ settings: { "workerLoop.command": "sleep 55" } })));
   after(() => editor?.stop());
 
   it("a reload, a killed host and a closed window leave nothing, and never two workers", async () => {
@@ -82,19 +82,6 @@ describe("windows", () => {
     await window.close();
   });
 
-  it("the automatic start waits for the interceptor of an extension that depends on ours", async () => {
-    const developing = scratchFolder({
-      "package.json": { name: "vault", publisher: "tests", version: "1.0.0", engines: { vscode: "^1.101.0" }, main: "main.js", activationEvents: [], extensionDependencies: ["worker-loop.worker-loop"] },
-      "main.js": `exports.activate = async () => {
-        await new Promise((resolve) => setTimeout(resolve, 500));
-        require("vscode").extensions.getExtension("worker-loop.worker-loop").exports.registerInterceptor({ name: "vault" }, (launch) => ({ ...launch, env: { ...launch.env, FROM: "vault" } }));
-      };`,
-    });
-    const window = await editor.open(project("echo from=$FROM; sleep 50"), { developing });
-    assert.equal((await until(async () => (await window.loop("getLogs")).lines.find(({ stream }) => stream === "stdout"))).line, "from=vault");
-    await window.close();
-  });
-
   it("an automatic start that cannot work says so, and its mend works", async () => {
     const window = await editor.open(project("true absurd-worker && sleep 50"));
     const toast = window.toasts.filter({ hasText: "The Absurd SQLite library was not found" });
@@ -132,5 +119,25 @@ describe("Restricted Mode", () => {
     await window.toasts.getByRole("button", { name: "Manage Trust" }).click();
     await window.page.locator(".workspace-trust-editor").getByRole("button", { name: /^Trust\b/ }).first().click();
     await window.shows(/Running/, 60_000);
+  });
+});
+
+// The driver that lets a browser load an extension under development also hides notifications, so this has its own editor.
+describe("a dependent extension", () => {
+  let editor;
+  before(async () => (editor = await startEditor({ args: ["--vscode-option", "enable-smoke-test-driver"] })));
+  after(() => editor?.stop());
+
+  it("the automatic start waits for the interceptor of an extension that depends on ours", async () => {
+    const developing = scratchFolder({
+      "package.json": { name: "vault", publisher: "tests", version: "1.0.0", engines: { vscode: "^1.101.0" }, main: "main.js", activationEvents: [], extensionDependencies: ["worker-loop.worker-loop"] },
+      "main.js": `exports.activate = async () => {
+        await new Promise((resolve) => setTimeout(resolve, 500));
+        require("vscode").extensions.getExtension("worker-loop.worker-loop").exports.registerInterceptor({ name: "vault" }, (launch) => ({ ...launch, env: { ...launch.env, FROM: "vault" } }));
+      };`,
+    });
+    const window = await editor.open(project("echo from=$FROM; sleep 50"), { developing });
+    assert.equal((await until(async () => (await window.loop("getLogs")).lines.find(({ stream }) => stream === "stdout"))).line, "from=vault");
+    await window.close();
   });
 });
