@@ -72,8 +72,7 @@ describe("accessibility", () => {
     await isShown(".tab", "Worker Launch");
     await window.palette("Worker: Add Helper to Project…");
     await isShown(".tab", "worker-loop.mjs");
-    await window.toasts.getByRole("button", { name: "Turn On Both" }).waitFor();
-    await window.palette("Notifications: Accept Notification Primary Action");
+    await window.toasts.getByRole("button", { name: "Turn On Both" }).press("Enter");
     await logs(/workerLoop\.heartbeatTimeoutMs changed/);
     await runsAnew("Debug");
     await logs(/Debugger attached/);

@@ -9,7 +9,7 @@ import { startEditor } from "../support/editor.js";
 import { job } from "../support/stop-cases.js";
 
 // As a user has it: the system's Node, and none of this checkout's tools.
-const env = { ...userEnvironment(), PATH: process.env.PATH.split(delimiter).filter((folder) => !folder.startsWith(root)).join(delimiter) };
+const env = { ...userEnvironment(), npm_config_prefer_offline: "true", PATH: process.env.PATH.split(delimiter).filter((folder) => !folder.startsWith(root)).join(delimiter) };
 const run = (cwd, program, ...args) => execFileSync(program, args, { cwd, env, encoding: "utf8", stdio: "pipe" });
 
 describe("installed elsewhere, with the checkout deleted", () => {
