@@ -2,11 +2,11 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { LineSplitter } from "../../src/supervisor/output/line-splitter.ts";
 import { LogBuffer, MAX_LOG_CHARACTERS } from "../../src/supervisor/output/log-buffer.ts";
-import { countLines, CUT_MARK, lastLines } from "../../src/supervisor/output/plain-text.ts";
+import { countLines, CUT_MARK, lineTexts } from "../../src/supervisor/output/plain-text.ts";
 
 function decode(bytes, sizes) {
   const seen = [];
-  const splitter = new LineSplitter({ block: (block) => seen.push(...lastLines(block, Infinity)), line: (text) => seen.push(text), protocol: (line) => seen.push(line) });
+  const splitter = new LineSplitter({ block: (block) => seen.push(...lineTexts(block)), line: (text) => seen.push(text), protocol: (line) => seen.push(line) });
   for (let at = 0, turn = 0; at < bytes.length; turn++) {
     // As from a pipe, the chunk's memory is reused at once.
     const chunk = Buffer.from(bytes.subarray(at, (at += sizes[turn % sizes.length])));

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { type LogBuffer, type LogEntry, MAX_LOG_CHARACTERS } from "./log-buffer.ts";
-import { countLines, lastLines } from "./plain-text.ts";
+import { countLines, endOfLines, lineTexts } from "./plain-text.ts";
 import { Slabs } from "./slabs.ts";
 
 export type Stream = "stdout" | "stderr";
@@ -20,7 +20,9 @@ interface Item {
 const DECODE_EVERY_MS = 20;
 const DECODE_FOR_MS = 4;
 /** Nobody can read a flood, and drawing it takes the machine from the worker. */
-const DECODE_IN_FLOOD_EVERY_MS = 300;
+const GLIMPSE_EVERY_MS = 1000;
+/** All that is decoded of a flood at a time, so that a long log makes it no dearer. */
+const GLIMPSE_LINES = 500;
 
 /**
  * Output on its way to the log, in the order of arrival. It is decoded in short slices,
@@ -56,18 +58,25 @@ export class Backlog {
     for (this.decodeSome(); this.#first < this.#items.length; this.decodeSome()) await nextTurn();
   }
 
-  decodeSome(): void {
+  decodeSome(mostLines = Infinity): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
     if (this.#first === this.#items.length) return;
+    // The log may have been made shorter since the last item came.
+    this.#dropOutdated();
+    if (this.#lines > this.#log.maxLines) this.#skipped += this.#takeAtMost(this.#lines - this.#log.maxLines).lines;
     if (this.#skipped > 0) this.#log.skip(this.#skipped);
     this.#skipped = 0;
     this.#flood = undefined;
 
     const deadline = performance.now() + DECODE_FOR_MS;
     const at = Date.now();
-    do this.#decode(this.#take(), at);
-    while (this.#first < this.#items.length && performance.now() < deadline);
+    let decoded = 0;
+    do {
+      const item = this.#takeAtMost(Math.min(GLIMPSE_LINES, mostLines - decoded));
+      this.#decode(item, at);
+      decoded += item.lines;
+    } while (this.#first < this.#items.length && decoded < mostLines && performance.now() < deadline);
 
     this.#items = this.#items.slice(this.#first);
     this.#first = 0;
@@ -76,23 +85,25 @@ export class Backlog {
     this.#log.publish();
   }
 
-  #decode({ stream, content, lines, draft }: Item, at: number): void {
+  #decode({ stream, content, draft }: Item, at: number): void {
     if (typeof content === "string") {
       const entry = this.#log.add(stream, content, at, draft?.entry);
       if (draft) draft.entry = entry;
       return;
     }
-    const texts = lastLines(content, this.#log.maxLines);
-    if (texts.length < lines) this.#log.skip(lines - texts.length);
-    for (const text of texts) this.#log.add(stream, text, at);
+    for (const text of lineTexts(content)) this.#log.add(stream, text, at);
   }
 
   #add(item: Item): void {
     this.#items.push(item);
     this.#lines += item.lines;
     this.#size += item.content.length;
-    while (this.#oldestIsOutdated()) this.#skipped += this.#take().lines;
+    this.#dropOutdated();
     if (!this.#timer) this.#schedule();
+  }
+
+  #dropOutdated(): void {
+    while (this.#oldestIsOutdated()) this.#skipped += this.#take().lines;
   }
 
   #oldestIsOutdated(): boolean {
@@ -110,17 +121,29 @@ export class Backlog {
     return item;
   }
 
-  #schedule(delayMs = Math.max(0, Math.round(this.#decodedAt + DECODE_EVERY_MS - performance.now()))): void {
-    this.#timer ??= setTimeout(() => {
-      this.#timer = undefined;
-      if (this.#floodGoesOn()) this.#schedule(DECODE_EVERY_MS);
-      else this.decodeSome();
-    }, delayMs);
+  /** The oldest item, or its first lines if it is a longer block. */
+  #takeAtMost(lines: number): Item {
+    const item = this.#items[this.#first] as Item;
+    if (typeof item.content === "string" || item.lines <= lines) return this.#take();
+    const head = item.content.subarray(0, endOfLines(item.content, lines));
+    item.content = item.content.subarray(head.length);
+    item.lines -= lines;
+    this.#lines -= lines;
+    this.#size -= head.length;
+    return { stream: item.stream, content: head, lines };
   }
 
-  #floodGoesOn(): boolean {
+  #schedule(delayMs = Math.max(0, Math.round(this.#decodedAt + DECODE_EVERY_MS - performance.now()))): void {
+    this.#timer ??= setTimeout(() => this.#look(), delayMs);
+  }
+
+  /** A flood is output that goes on pushing out lines which were never decoded. */
+  #look(): void {
+    this.#timer = undefined;
     const { since = performance.now(), skippedAtLastLook = 0 } = this.#flood ?? {};
     this.#flood = { since, skippedAtLastLook: this.#skipped };
-    return this.#skipped > skippedAtLastLook && performance.now() - since < DECODE_IN_FLOOD_EVERY_MS;
+    if (this.#skipped === skippedAtLastLook) this.decodeSome();
+    else if (performance.now() - since >= GLIMPSE_EVERY_MS) this.decodeSome(GLIMPSE_LINES);
+    else this.#schedule(DECODE_EVERY_MS);
   }
 }

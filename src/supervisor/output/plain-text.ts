@@ -48,15 +48,22 @@ export function lineText(bytes: Buffer): string {
   return "";
 }
 
-/** The texts of the last lines of a block that ends in LF. */
-export function lastLines(block: Buffer, most: number): string[] {
+/** The texts of a block that ends in LF. */
+export function lineTexts(block: Buffer): string[] {
   const lines: string[] = [];
-  for (let end = block.length - 1; end >= 0 && lines.length < most; ) {
-    const start = end === 0 ? 0 : block.lastIndexOf(LF, end - 1) + 1;
+  for (let start = 0; start < block.length; ) {
+    const end = block.indexOf(LF, start);
     lines.push(lineText(block.subarray(start, end)));
-    end = start - 1;
+    start = end + 1;
   }
-  return lines.reverse();
+  return lines;
+}
+
+/** The offset just after a block's first lines. */
+export function endOfLines(block: Buffer, lines: number): number {
+  let end = 0;
+  for (let line = 0; line < lines; line++) end = block.indexOf(LF, end) + 1;
+  return end;
 }
 
 /** Counts LF bytes sixteen at a time, at a cost that does not depend on how short the lines are. */
