@@ -24,22 +24,21 @@ export class StreamReader {
 
   push(chunk: Buffer): void {
     this.#splitter.push(chunk);
-    this.#timer ??= setTimeout(() => this.showUnfinished(), SHOW_UNFINISHED_AFTER_MS);
+    this.#timer ??= setTimeout(() => this.#showUnfinished(), SHOW_UNFINISHED_AFTER_MS);
   }
 
-  showUnfinished(): void {
+  end(): void {
     clearTimeout(this.#timer);
+    this.#splitter.end();
+  }
+
+  #showUnfinished(): void {
     this.#timer = undefined;
     const text = this.#splitter.peek();
     if (text === "" || text === this.#shown?.text) return;
     const draft = this.#shown?.draft ?? {};
     this.#backlog.addLine(this.#stream, text, this.#shown ? 0 : 1, draft);
     this.#shown = { draft, text };
-  }
-
-  end(): void {
-    clearTimeout(this.#timer);
-    this.#splitter.end();
   }
 
   #finish(text: string): void {
