@@ -42,6 +42,15 @@ const CARD_STATES = {
     await window.loop("stop");
     await window.card.locator("#status", { hasText: "Stopped" }).waitFor();
   },
+  async starting(window) {
+    await start(window, { startupTimeoutMs: 300_000, waitForReady: true, command: job() });
+    await window.card.locator("#detail", { hasText: "Waiting until it is ready" }).waitFor();
+  },
+  async restarting(window) {
+    await start(window, { crashThreshold: 1000, command: "node worker.js" });
+    // The first delay that is long enough for a look in every theme.
+    await window.card.locator(".line", { hasText: "Restarting in 16 s" }).waitFor({ timeout: 60_000 });
+  },
 };
 
 /** Calls `look` for each state, in each theme, at each width of the side bar. */
