@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { until } from "../test/support/basics.js";
 import { task } from "./peers.js";
-import { hostMemory, longestStall, openSettled, showPanelAndCard } from "./probes.js";
+import { hostCpu, hostMemory, longestStall, openSettled, showPanelAndCard } from "./probes.js";
 import { median, mib, ms, percentile, report, stallText, times } from "./report.js";
 
 const LINES = 100;
@@ -68,7 +68,6 @@ function frameGaps(frame) {
 export async function logSize(editor) {
   const { window } = await openSettled(editor, { "fills.cjs": FILLS });
   await showPanelAndCard(window);
-  const cpuMs = () => window.run(() => (process.cpuUsage().user + process.cpuUsage().system) / 1000);
   const results = [];
   for (const maxLogLines of [5000, 50_000, 5000, 50_000, 5000, 50_000]) {
     await window.configure({ command: "node fills.cjs", maxLogLines });
@@ -76,11 +75,14 @@ export async function logSize(editor) {
     await window.loop("start");
     await sleep(3000);
     const empty = await hostMemory(window);
-    const cpuBefore = await cpuMs();
-    await window.loop("sendMessage", maxLogLines);
-    await window.card.locator(".line", { hasText: / full$/ }).waitFor();
-    const cpu = (await cpuMs()) - cpuBefore;
-    await sleep(3000);
+    const fill = await hostCpu(window, async () => {
+      await window.loop("sendMessage", maxLogLines);
+      await window.card.locator(".line", { hasText: / full$/ }).waitFor();
+      // The panel may be behind the card.
+      await sleep(3000);
+    });
+    const idle = await hostCpu(window, () => sleep(3000));
+    const cpu = fill.cpu - (idle.cpu / idle.wall) * fill.wall;
     const memory = (await hostMemory(window)).live - empty.live;
     await window.loop("sendMessage", "trickle");
     const gaps = await frameGaps(await window.cardFrame());
