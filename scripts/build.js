@@ -2,42 +2,18 @@ import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSy
 import { join } from "node:path";
 import { build } from "esbuild";
 import ts from "typescript";
+import { buildExtension } from "./build-extension.js";
 import { root } from "./run.js";
 
 const dist = join(root, "dist");
 const common = { absWorkingDir: root, outdir: dist, bundle: true, minify: true, metafile: true, legalComments: "none", logLevel: "warning" };
-
-// execa is half of the code and is needed only at the first start, so it is a file of its own.
-const execaApart = {
-  name: "execa-apart",
-  setup: (bundler) => bundler.onResolve({ filter: /^\.\/execa\.ts$/ }, () => ({ path: "./execa.cjs", external: true })),
-};
-
-// esbuild copies all of `vscode` for each file that imports it, which took a fifth of the activation. This way it is copied once.
-const vscodeOnce = {
-  name: "vscode-once",
-  setup(bundler) {
-    bundler.onResolve({ filter: /^vscode$/ }, ({ path, namespace }) => (namespace === "once" ? { path, external: true } : { path, namespace: "once" }));
-    bundler.onLoad({ filter: /^vscode$/, namespace: "once" }, () => ({ contents: 'export * from "vscode";' }));
-  },
-};
+const forNode = { ...common, outExtension: { ".js": ".cjs" }, platform: "node", target: "node22" };
 
 rmSync(dist, { recursive: true, force: true });
+mkdirSync(dist);
 const results = await Promise.all([
-  build({
-    ...common,
-    entryPoints: {
-      extension: "src/extension.ts",
-      execa: "src/supervisor/process/execa.ts",
-      guard: "src/supervisor/lease/guard-main.ts",
-      "debug-hook": "src/debug/hook.ts",
-    },
-    outExtension: { ".js": ".cjs" },
-    platform: "node",
-    target: "node22",
-    supported: { "dynamic-import": false },
-    plugins: [execaApart, vscodeOnce],
-  }),
+  buildExtension(forNode),
+  build({ ...forNode, entryPoints: { guard: "src/supervisor/lease/guard-main.ts", "debug-hook": "src/debug/hook.ts" } }),
   build({ ...common, entryPoints: [{ in: "src/card/main.ts", out: "card" }, { in: "media/card.css", out: "card" }], target: "chrome130", loader: { ".svg": "dataurl" } }),
 ]);
 writeHelpers();

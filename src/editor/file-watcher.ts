@@ -2,7 +2,6 @@ import { dirname, resolve } from "node:path";
 import * as vscode from "vscode";
 import type { Env } from "../launch/environment.ts";
 import { messageOf } from "../supervisor/errors.ts";
-import { WatchGlobs } from "../watch/globs.ts";
 import { RestartOnChange } from "../watch/restart-on-change.ts";
 import type { Worker } from "../worker/worker.ts";
 import { onSave } from "./saves.ts";
@@ -38,7 +37,7 @@ export class FileWatcher implements vscode.Disposable {
   #update(): void {
     const { state, place, launcher } = this.#worker;
     if (state.phase.kind === "stopped" || !this.#worker.hasCommand) return this.#watch([]);
-    this.#updateGlobs();
+    void this.#updateGlobs();
     const { globs } = this.#restarts;
     // A launch that is under way may not have come to its env files yet.
     if (state.phase.kind !== "starting" && state.phase.kind !== "stopping") this.#envFiles.clear();
@@ -51,17 +50,19 @@ export class FileWatcher implements vscode.Disposable {
     ]);
   }
 
-  #updateGlobs(): void {
+  async #updateGlobs(): Promise<void> {
     const { settings: { watch, watchIgnore }, place } = this.#worker;
     const key = JSON.stringify([watch, watchIgnore]);
     if (key === this.#globsKey) return;
     this.#globsKey = key;
-    this.#restarts.globs = undefined;
     try {
-      if (watch.length > 0) this.#restarts.globs = new WatchGlobs(watch, watchIgnore, place, process.env as Env);
+      const { WatchGlobs } = await import("../watch/globs.ts");
+      this.#restarts.globs = watch.length > 0 ? new WatchGlobs(watch, watchIgnore, place, process.env as Env) : undefined;
     } catch (error) {
+      this.#restarts.globs = undefined;
       this.#worker.note(`Error: workerLoop.watch or watchIgnore cannot be used: ${messageOf(error)}`);
     }
+    this.#update();
   }
 
   #watch(patterns: vscode.RelativePattern[]): void {

@@ -2,10 +2,17 @@ import { readFile, stat } from "node:fs/promises";
 import { isAbsolute, relative, sep } from "node:path";
 
 const MAX_TEXT_FILE_BYTES = 1024 * 1024;
+/** In the name of a copy that is not whole yet. */
+export const TEMPORARY_MARK = ".worker-loop-";
 
 export async function kindOf(path: string): Promise<"file" | "folder" | "other" | "missing"> {
   const info = await stat(path).catch(() => undefined);
   return !info ? "missing" : info.isFile() ? "file" : info.isDirectory() ? "folder" : "other";
+}
+
+/** With forward slashes on every system. */
+export function relativePath(folder: string, path: string): string {
+  return relative(folder, path).split(sep).join("/");
 }
 
 export function isInside(folder: string, path: string): boolean {

@@ -2,14 +2,14 @@ import type { Launch } from "../api.js";
 import { messageOf, StartError } from "../supervisor/errors.ts";
 import type { Preparation } from "../supervisor/run-options.ts";
 import { NORMAL } from "../supervisor/state.ts";
-import { buildLaunch, newTrail, type Trail } from "./chain.ts";
-import { commandLine } from "./command/command.ts";
+import type { Trail } from "./chain.ts";
+import { commandLine } from "./command/line.ts";
 import type { Env, Place } from "./environment.ts";
 import { explain } from "./explain.ts";
 import { maskerFor } from "./secrets.ts";
 import { type CheckedSettings, isBlank } from "./settings.ts";
 import type { Findings, Step, StepContext } from "./step.ts";
-import { copySeed, planSeeds, type SeedCopy } from "./steps/seed-files.ts";
+import type { SeedCopy } from "./steps/seed-files.ts";
 
 export interface LauncherOptions {
   place: Place;
@@ -51,6 +51,7 @@ export class Launcher {
 
   async prepare(preparation: Preparation): Promise<{ launch: Launch; label: string }> {
     const { note, place } = this.#options;
+    const { buildLaunch, newTrail } = await import("./chain.ts");
     this.#trail = newTrail(place.folder, process.env);
     this.#findings = noFindings();
     const context = this.#context({ ...preparation, dryRun: false, findings: this.#findings, note });
@@ -58,6 +59,7 @@ export class Launcher {
   }
 
   async explain(): Promise<string> {
+    const { buildLaunch, newTrail } = await import("./chain.ts");
     const trail = newTrail(this.#options.place.folder, process.env);
     const notes = [...this.#options.settings().warnings];
     const context = this.#context({
@@ -78,12 +80,14 @@ export class Launcher {
   }
 
   /** The copies that a reset makes. */
-  planSeedReset(): Promise<SeedCopy[]> {
+  async planSeedReset(): Promise<SeedCopy[]> {
+    const { planSeeds } = await import("./steps/seed-files.ts");
     const seeds = this.#options.settings().settings.seedFiles.map((seed) => ({ ...seed, overwrite: true }));
     return planSeeds(seeds, this.#options.place, process.env as Env, this.#options.note);
   }
 
   async resetSeeds(copies: SeedCopy[]): Promise<void> {
+    const { copySeed } = await import("./steps/seed-files.ts");
     for (const copy of copies) {
       await copySeed(copy);
       this.#options.note(`Reset ${copy.to} from ${copy.from}`);

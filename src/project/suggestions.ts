@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { commandLine } from "../launch/command/command.ts";
+import { commandLine } from "../launch/command/line.ts";
 import { isRecord } from "../launch/settings.ts";
 import { Project } from "./project.ts";
 

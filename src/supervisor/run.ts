@@ -3,7 +3,7 @@ import { Conversation } from "./conversation.ts";
 import { diagnose, type Diagnosis } from "./diagnosis/diagnose.ts";
 import { messageOf, StartError } from "./errors.ts";
 import type { Tenancy } from "./lease/lease.ts";
-import { Child, type ChildOptions } from "./process/child.ts";
+import type { Child, ChildOptions } from "./process/child.ts";
 import type { ExitStatus } from "./process/spawn.ts";
 import type { RunOptions } from "./run-options.ts";
 import type { Mode, RunNews } from "./state.ts";
@@ -82,6 +82,7 @@ export class Run implements RunHandle {
   async #spawn(launch: Launch, tenancy: Tenancy, listeners?: Pick<ChildOptions, "onProtocol" | "onOutput">): Promise<Child> {
     const { platform, log } = this.#options;
     const { signal } = this.#cancel;
+    const { Child } = await import("./process/child.ts");
     this.#child = await Child.spawn(launch, { platform, log, tenancy, signal, ...listeners });
     this.#hasLeftovers = false;
     if (signal.aborted) this.limitGrace(0);

@@ -1,7 +1,7 @@
-import { isAbsolute, relative, sep } from "node:path";
+import { isAbsolute } from "node:path";
 import picomatch from "picomatch/posix.js";
 import type { Env, Place } from "../launch/environment.ts";
-import { TEMPORARY_MARK } from "../launch/steps/seed-files.ts";
+import { relativePath, TEMPORARY_MARK } from "../launch/files.ts";
 import { expand } from "../launch/variables.ts";
 
 const IGNORED_FOLDERS = [
@@ -13,10 +13,6 @@ const IGNORED_FILE =
   /(?:\.(?:log(?:\.\d+)?|pid|py[co]|sw[a-px]|tmp|tsbuildinfo|rdb|vsctmp)|\.(?:db|db3|sqlite3?)|-(?:wal|shm|journal)|~|(?:^|\/)(?:\.DS_Store|4913|\.#.*|\.eslintcache|celerybeat-schedule.*))$/;
 /** Source folders go by these names too, so only those at the top are ignored. */
 const IGNORED_AT_TOP = /^(?:logs?|tmp|storage\/(?:logs|framework)|bootstrap\/cache)\//;
-
-export function relativePath(folder: string, path: string): string {
-  return relative(folder, path).split(sep).join("/");
-}
 
 /** Decides which files restart the worker. Paths are relative to the folder, with forward slashes. */
 export class WatchGlobs {

@@ -1,9 +1,9 @@
 import { readdir, stat } from "node:fs/promises";
 import { basename, join } from "node:path";
-import { readText } from "../launch/files.ts";
+import { readText, relativePath } from "../launch/files.ts";
 import { count } from "../supervisor/wording.ts";
 import type { Worker } from "../worker/worker.ts";
-import { relativePath, type WatchGlobs } from "./globs.ts";
+import type { WatchGlobs } from "./globs.ts";
 import { LoopGuard, type Write } from "./loop-guard.ts";
 
 const QUIET_MS = 75;

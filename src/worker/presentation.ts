@@ -1,5 +1,5 @@
 // How a worker's state reads. The status bar, its menu and the card all draw from this.
-import { commandLine } from "../launch/command/command.ts";
+import { commandLine } from "../launch/command/line.ts";
 import type { Mend } from "../supervisor/errors.ts";
 import { modeOf, type Phase } from "../supervisor/state.ts";
 import type { Worker } from "./worker.ts";

@@ -1,5 +1,5 @@
 import type { ToCard, ToHost } from "../../card/messages.ts";
-import { commandLine } from "../../launch/command/command.ts";
+import { commandLine } from "../../launch/command/line.ts";
 import { isBlank } from "../../launch/settings.ts";
 import { watchGlobsFor } from "../../project/languages.ts";
 import { Project } from "../../project/project.ts";

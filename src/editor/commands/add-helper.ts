@@ -1,7 +1,7 @@
 import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import * as vscode from "vscode";
-import { commandLine } from "../../launch/command/command.ts";
+import { commandLine } from "../../launch/command/line.ts";
 import { languageOf } from "../../project/languages.ts";
 import { Project } from "../../project/project.ts";
 import { codeOf } from "../../supervisor/errors.ts";

@@ -2,7 +2,7 @@ import { open } from "node:fs/promises";
 import { resolve } from "node:path";
 import * as vscode from "vscode";
 import type { WorkerStatus } from "../../api.js";
-import { commandLine } from "../../launch/command/command.ts";
+import { commandLine } from "../../launch/command/line.ts";
 import { type Language, languageOf } from "../../project/languages.ts";
 import { Project } from "../../project/project.ts";
 import type { FolderWorker } from "../folder-worker.ts";

@@ -1,6 +1,6 @@
 import * as vscode from "vscode";
 import type { WorkerStatus } from "../../api.js";
-import { commandLine } from "../../launch/command/command.ts";
+import { commandLine } from "../../launch/command/line.ts";
 import { isStringOrStrings } from "../../launch/settings.ts";
 import { type Suggestion, suggestWorkers } from "../../project/suggestions.ts";
 import { asLabel } from "../as-text.ts";

@@ -1,4 +1,3 @@
-import { quote } from "shell-quote";
 import { StartError } from "../../supervisor/errors.ts";
 import type { Env, Place } from "../environment.ts";
 import type { Command } from "../settings.ts";
@@ -21,11 +20,4 @@ export function parseCommand(setting: "command" | "preStart", command: Command, 
     if (!(error instanceof CommandError)) throw error;
     throw new StartError(`workerLoop.${setting} ${error.message}`, setting === "command" ? "setCommand" : "openSettings");
   }
-}
-
-/** The command as one line that would run the same. */
-export function commandLine(command: Command, os: NodeJS.Platform = process.platform): string {
-  if (typeof command === "string") return command;
-  if (os === "win32") return command.map((word) => (/^[^\s&|<>^]+$/.test(word) ? word : `"${word}"`)).join(" ");
-  return command.map((word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : quote([word]))).join(" ");
 }

@@ -2,8 +2,9 @@
 import { resolve } from "node:path";
 import type { Launch } from "../../api.js";
 import { messageOf, StartError } from "../../supervisor/errors.ts";
-import { commandLine, parseCommand } from "../command/command.ts";
+import { parseCommand } from "../command/command.ts";
 import { findProgram } from "../command/find-program.ts";
+import { commandLine } from "../command/line.ts";
 import type { ParsedCommand } from "../command/parsed.ts";
 import { type Place, withVariables } from "../environment.ts";
 import { isBlank } from "../settings.ts";

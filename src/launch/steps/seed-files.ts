@@ -3,13 +3,12 @@ import { cp, lstat, mkdir, realpath, rename, rm } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { messageOf, StartError } from "../../supervisor/errors.ts";
 import type { Env, Place } from "../environment.ts";
-import { isInside, kindOf } from "../files.ts";
+import { isInside, kindOf, TEMPORARY_MARK } from "../files.ts";
 import type { SeedFile } from "../settings.ts";
 import type { Step } from "../step.ts";
 import { expandPath } from "../variables.ts";
 
 const SQLITE_SIDE_FILES = ["-wal", "-shm", "-journal"];
-export const TEMPORARY_MARK = ".worker-loop-";
 
 export interface SeedCopy {
   from: string;

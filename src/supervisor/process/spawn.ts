@@ -1,6 +1,7 @@
 import { closeSync } from "node:fs";
 import { basename } from "node:path";
 import type { Readable, Writable } from "node:stream";
+import { execa } from "execa";
 import type { Launch } from "../../api.js";
 import { codeOf, messageOf, StartError } from "../errors.ts";
 import { type NamedPipes, type OnOutput, readStream } from "./pipes.ts";
@@ -18,7 +19,6 @@ export interface Spawned {
 }
 
 export async function spawn(launch: Launch, pipes: NamedPipes, onOutput: OnOutput, signal: AbortSignal): Promise<Spawned> {
-  const { execa } = await import("./execa.ts");
   const named = await pipes.open(onOutput);
   try {
     signal.throwIfAborted();
