@@ -102,5 +102,5 @@ export async function logSize(editor) {
     row(small),
     row(large),
     ["10×", times(large.cpu / small.cpu), times(large.memory / small.memory), times(large.frame / small.frame), times(large.stall.cpu / small.stall.cpu)],
-  ], { "cost grows no faster than the lines, within 10%": Math.max(large.cpu / small.cpu, large.memory / small.memory) <= 11, "the card stays smooth: frames within 50 ms": large.frame <= 50, "no stall over 50 ms": large.stall.wall <= 50 });
+  ], { "cost grows no faster than the lines, within 10%": Math.max(large.cpu / small.cpu, large.memory / small.memory) <= 11, "the card stays smooth: frames within 50 ms": large.frame <= 50, "no stall over 50 ms": Math.max(small.stall.wall, large.stall.wall) <= 50 });
 }
