@@ -92,7 +92,7 @@ export class Controls {
   #drawTrouble({ trouble, tone }: CardWorker): void {
     const box = byId("trouble");
     box.hidden = !trouble;
-    box.dataset.tone = tone;
+    box.dataset.tone = tone === "error" ? "error" : "warning";
     setText(byId("trouble-title"), trouble?.title ?? "");
     setText(byId("trouble-text"), trouble?.text ?? "");
     showList("trouble-actions", trouble?.actions ?? [], (action) => linkButton(action, () => this.#act(action.id)));
