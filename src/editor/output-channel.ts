@@ -12,6 +12,10 @@ export class RenewableChannel implements vscode.Disposable {
 
   name = "Worker";
 
+  get linesOnView(): number {
+    return (this.#documentOnView?.lineCount ?? 1) - 1;
+  }
+
   hasRoomFor(bytes: number): boolean {
     return this.#bytes + bytes <= RENEW_AFTER_BYTES;
   }
@@ -32,7 +36,7 @@ export class RenewableChannel implements vscode.Disposable {
 
   renew(): void {
     const old = this.#channel;
-    const shown = old && vscode.window.visibleTextEditors.find(({ document }) => isOfChannel(document, old.name))?.document;
+    const shown = this.#documentOnView;
     if (!old || !shown) return this.dispose();
     this.#channel = undefined;
     this.#bytes = 0;
@@ -49,6 +53,11 @@ export class RenewableChannel implements vscode.Disposable {
     this.#channel?.dispose();
     this.#channel = undefined;
     this.#bytes = 0;
+  }
+
+  get #documentOnView(): vscode.TextDocument | undefined {
+    const channel = this.#channel;
+    return channel && vscode.window.visibleTextEditors.find(({ document }) => isOfChannel(document, channel.name))?.document;
   }
 
   #open(): vscode.OutputChannel {

@@ -8,6 +8,7 @@ import { RenewableChannel } from "./output-channel.ts";
 const GATHER_MS = 50;
 /** Rewrites in quick succession corrupt the view. */
 const REWRITE_EVERY_MS = 1000;
+const VIEW_SETTLES_MS = 5000;
 const REWRITTEN_BYTES_PER_MS = 2000;
 const CHARACTERS_PER_WRITE = 250_000;
 const LINES_PER_WRITE = 5000;
@@ -29,6 +30,7 @@ export class OutputPanel implements vscode.Disposable {
   #rewrittenAt = -Infinity;
   #rewriteTimer: NodeJS.Timeout | undefined;
   #updateTimer: NodeJS.Timeout | undefined;
+  #checkTimer: NodeJS.Timeout | undefined;
 
   constructor(log: LogBuffer) {
     this.#log = log;
@@ -49,6 +51,7 @@ export class OutputPanel implements vscode.Disposable {
   dispose(): void {
     clearTimeout(this.#rewriteTimer);
     clearTimeout(this.#updateTimer);
+    clearTimeout(this.#checkTimer);
     this.#subscription.dispose();
     this.#channel.dispose();
   }
@@ -83,6 +86,12 @@ export class OutputPanel implements vscode.Disposable {
     const isNearlyTheSame = generation === this.#log.generation && skipped === this.#skipped && number === this.#log.total;
     if (!isNearlyTheSame) this.#channel.clear();
     this.#startOver(isNearlyTheSame ? "replace" : "append");
+    if (!isNearlyTheSame) this.#checkTimer = setTimeout(() => this.#checkView(), VIEW_SETTLES_MS);
+  }
+
+  /** Now and then the view keeps text that was cleared. A new channel has none. */
+  #checkView(): void {
+    if (this.#channel.linesOnView > this.#shown.lines) this.#renew();
   }
 
   #renew(): void {
@@ -91,6 +100,7 @@ export class OutputPanel implements vscode.Disposable {
   }
 
   #startOver(how: "append" | "replace"): void {
+    clearTimeout(this.#checkTimer);
     clearTimeout(this.#rewriteTimer);
     this.#rewriteTimer = undefined;
     this.#rewrittenAt = performance.now();

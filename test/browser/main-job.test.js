@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { appendFileSync, globSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fixture, isAlive, root, scratchFolder, until } from "../support/basics.js";
 import { startEditor } from "../support/editor.js";
@@ -203,6 +203,24 @@ describe("the installed extension", () => {
       await until(async () => stamps.add((await window.panelLines()).at(-1)).size > 3);
       await window.loop("stop");
       await until(async () => /Exited with signal SIGTERM/.test((await window.panelLines()).at(-1)));
+    });
+
+    it("mends a panel that holds lines which were cleared", async () => {
+      const bursts = "let n = 0; process.stdin.on('data', () => console.log('a line\\n'.repeat(700) + `burst ${++n}`)); setTimeout(process.exit, 90000)";
+      await window.loop("setCommand", ["node", "-e", bursts]);
+      await window.loop("start");
+      await window.loop("showLogs");
+      await until(async () => (await window.panelLines()).some((line) => line.includes("Started node")));
+      const settlesOn = async (burst) => {
+        await window.loop("sendMessage", 1);
+        const isRight = (lines) => lines.at(-1)?.endsWith(`burst ${burst}`) && lines.length === 501;
+        await until(() => window.panelLines().then(isRight), { within: 30_000, context: async () => `${(await window.panelLines()).length} lines` });
+      };
+      await settlesOn(1);
+      // The editor clears up to the bytes that it has written itself, so these stay on view.
+      for (const file of globSync("**/output_logging_*/*-Worker.log", { cwd: editor.profile })) appendFileSync(join(editor.profile, file), "stale\n".repeat(2000));
+      await until(async () => (await window.panelLines()).includes("stale"));
+      await settlesOn(2);
     });
 
     it("keeps the panel working past 30 MB, and leaves the focus alone", async () => {
