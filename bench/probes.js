@@ -36,7 +36,10 @@ export async function longestStall(window, task) {
 
 /** The milliseconds that a task takes, and those that the host's threads run meanwhile. */
 export async function hostCpu(window, task) {
-  const read = () => window.run(() => ({ wall: performance.now(), cpu: (process.cpuUsage().user + process.cpuUsage().system) / 1000 }));
+  const read = () => window.run(() => {
+    const { user, system } = process.cpuUsage();
+    return { wall: performance.now(), cpu: (user + system) / 1000 };
+  });
   const before = await read();
   await task();
   const after = await read();
