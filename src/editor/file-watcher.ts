@@ -56,8 +56,9 @@ export class FileWatcher implements vscode.Disposable {
     if (key === this.#globsKey) return;
     this.#globsKey = key;
     try {
-      const { WatchGlobs } = await import("../watch/globs.ts");
-      this.#restarts.globs = watch.length > 0 ? new WatchGlobs(watch, watchIgnore, place, process.env as Env) : undefined;
+      const globs = watch.length > 0 ? await import("../watch/globs.ts") : undefined;
+      if (key !== this.#globsKey) return;
+      this.#restarts.globs = globs && new globs.WatchGlobs(watch, watchIgnore, place, process.env as Env);
     } catch (error) {
       this.#restarts.globs = undefined;
       this.#worker.note(`Error: workerLoop.watch or watchIgnore cannot be used: ${messageOf(error)}`);
