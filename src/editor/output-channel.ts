@@ -9,11 +9,18 @@ const RENEW_AFTER_BYTES = 28_000_000;
 export class RenewableChannel implements vscode.Disposable {
   #channel: vscode.OutputChannel | undefined;
   #bytes = 0;
+  #lastLine = "";
 
   name = "Worker";
 
   get linesOnView(): number {
     return (this.#documentOnView?.lineCount ?? 1) - 1;
+  }
+
+  /** Whether the view has read all that was written, which comes to `lines` lines. */
+  hasCaughtUp(lines: number): boolean {
+    const document = this.#documentOnView;
+    return document?.lineCount === lines + 1 && (lines === 0 || document.lineAt(lines - 1).text === this.#lastLine);
   }
 
   hasRoomFor(bytes: number): boolean {
@@ -26,8 +33,10 @@ export class RenewableChannel implements vscode.Disposable {
 
   /** `replace` keeps the view still, and is only for a text that is nearly the same. */
   write(how: "append" | "replace", text: string): void {
-    if (text !== "") this.#open()[how](text);
+    if (text === "") return;
+    this.#open()[how](text);
     this.#bytes += Buffer.byteLength(text);
+    this.#lastLine = text.slice(text.lastIndexOf("\n", text.length - 2) + 1, -1);
   }
 
   clear(): void {

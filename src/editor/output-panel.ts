@@ -6,8 +6,8 @@ import { RenewableChannel } from "./output-channel.ts";
 
 /** Each write makes the workbench read the file, so the lines of a restart go in one. */
 const GATHER_MS = 50;
-/** Rewrites in quick succession corrupt the view. */
 const REWRITE_EVERY_MS = 1000;
+const LOOK_AT_VIEW_EVERY_MS = 20;
 const VIEW_SETTLES_MS = 5000;
 const REWRITTEN_BYTES_PER_MS = 2000;
 const CHARACTERS_PER_WRITE = 250_000;
@@ -27,7 +27,9 @@ export class OutputPanel implements vscode.Disposable {
   readonly #subscription: vscode.Disposable;
   /** What the panel holds: up to the entry `id`, which is line `number`, after `skipped` lines. */
   #shown = { lines: 0, bytes: 0, id: 0, number: 0, skipped: 0, generation: 0, hasOutdatedLine: false };
+  #writtenAt = -Infinity;
   #rewrittenAt = -Infinity;
+  #isWaitingForView = false;
   #rewriteTimer: NodeJS.Timeout | undefined;
   #updateTimer: NodeJS.Timeout | undefined;
   #checkTimer: NodeJS.Timeout | undefined;
@@ -60,6 +62,11 @@ export class OutputPanel implements vscode.Disposable {
     return this.#log.total - this.#log.size;
   }
 
+  /** The time that the view gets to take in a text like the one it holds. */
+  get #paceMs(): number {
+    return Math.max(REWRITE_EVERY_MS, this.#shown.bytes / REWRITTEN_BYTES_PER_MS);
+  }
+
   #updateAfter(delayMs: number): void {
     this.#updateTimer ??= setTimeout(() => {
       this.#updateTimer = undefined;
@@ -68,6 +75,7 @@ export class OutputPanel implements vscode.Disposable {
   }
 
   #update(): void {
+    if (this.#isWaitingForView) return;
     const { id, number, lines, generation } = this.#shown;
     const { maxLines } = this.#log;
     const followsOn = id === 0 || this.#skipped <= number;
@@ -76,8 +84,20 @@ export class OutputPanel implements vscode.Disposable {
 
     const needsRewrite = !canAppend || this.#shown.hasOutdatedLine || this.#shown.lines > maxLines * AT_REST;
     if (!needsRewrite) return;
-    const waitMs = this.#rewrittenAt + Math.max(REWRITE_EVERY_MS, this.#shown.bytes / REWRITTEN_BYTES_PER_MS) - performance.now();
-    this.#rewriteTimer ??= setTimeout(() => this.#rewrite(), Math.max(waitMs, 0));
+    const waitMs = this.#rewrittenAt + this.#paceMs - performance.now();
+    this.#rewriteTimer ??= setTimeout(() => this.#rewriteOnceRead(), Math.max(waitMs, 0));
+  }
+
+  /**
+   * The workbench polls the file's size. When a clear overtakes the answer, the file seems to have shrunk, and the view
+   * reads it again from the first byte. No such answer is under way once the view has shown the last write.
+   * A view that is hidden, or that the user has cleared, never shows it, so the wait has an end.
+   */
+  #rewriteOnceRead(): void {
+    const hasWaitedEnough = performance.now() - this.#writtenAt > 2 * this.#paceMs;
+    if (hasWaitedEnough || this.#channel.hasCaughtUp(this.#shown.lines)) return this.#rewrite();
+    this.#isWaitingForView = true;
+    this.#rewriteTimer = setTimeout(() => this.#rewriteOnceRead(), LOOK_AT_VIEW_EVERY_MS);
   }
 
   #rewrite(): void {
@@ -86,10 +106,10 @@ export class OutputPanel implements vscode.Disposable {
     const isNearlyTheSame = generation === this.#log.generation && skipped === this.#skipped && number === this.#log.total;
     if (!isNearlyTheSame) this.#channel.clear();
     this.#startOver(isNearlyTheSame ? "replace" : "append");
-    if (!isNearlyTheSame) this.#checkTimer = setTimeout(() => this.#checkView(), VIEW_SETTLES_MS);
+    this.#checkTimer = setTimeout(() => this.#checkView(), VIEW_SETTLES_MS);
   }
 
-  /** Now and then the view keeps text that was cleared. A new channel has none. */
+  /** A view that was too slow to wait for may hold cleared text. A new channel has none. */
   #checkView(): void {
     if (this.#channel.linesOnView > this.#shown.lines) this.#renew();
   }
@@ -103,6 +123,7 @@ export class OutputPanel implements vscode.Disposable {
     clearTimeout(this.#checkTimer);
     clearTimeout(this.#rewriteTimer);
     this.#rewriteTimer = undefined;
+    this.#isWaitingForView = false;
     this.#rewrittenAt = performance.now();
     this.#shown = { lines: 0, bytes: 0, id: 0, number: 0, skipped: 0, generation: this.#log.generation, hasOutdatedLine: false };
     this.#write(how);
@@ -130,6 +151,7 @@ export class OutputPanel implements vscode.Disposable {
     if (!this.#channel.hasRoomFor(bytes)) return this.#renew();
     this.#channel.write(how, text);
     shown.bytes += bytes;
+    if (bytes > 0) this.#writtenAt = performance.now();
     // A long log goes over in parts, so that the host gets its turn between them.
     if (shown.id < this.#log.lastId && entries.length > 0) this.#updateAfter(10);
   }

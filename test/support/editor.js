@@ -37,9 +37,10 @@ export async function startEditor({ trustEverything = true, packages = [join(roo
 
   return {
     profile,
-    async open(path, { developing, ...pageOptions } = {}) {
+    async open(path, { developing, initScript, ...pageOptions } = {}) {
       const page = await browser.newPage({ viewport: { width: 1280, height: 800 }, ...pageOptions });
       page.setDefaultTimeout(20_000);
+      if (initScript) await page.addInitScript(initScript);
       const payload = developing && JSON.stringify([["extensionDevelopmentPath", `vscode-remote://${new URL(server.address).host}${developing}`]]);
       await page.goto(`${server.address}/?${new URLSearchParams({ [path.endsWith(".code-workspace") ? "workspace" : "folder"]: path, ...(payload && { payload }) })}`);
       return new Window(page, await nextHost(), nextHost);
