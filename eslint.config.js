@@ -10,7 +10,7 @@ export default defineConfig(
   { files: ["**/*.{js,mjs,cjs}"], languageOptions: { globals: globals.node } },
   { files: ["test/**"], languageOptions: { globals: globals.mocha } },
   // These hand functions to a browser.
-  { files: ["test/browser/**", "bench/**", "scripts/editor/**"], languageOptions: { globals: globals.browser } },
+  { files: ["test/browser/**", "test/support/slow-links.js", "bench/**", "scripts/editor/**"], languageOptions: { globals: globals.browser } },
   {
     files: ["src/**/*.ts", "helpers/*.ts"],
     extends: [ts.configs.recommendedTypeChecked],

@@ -8,6 +8,7 @@ const RENEW_AFTER_BYTES = 28_000_000;
 /** An Output channel that is made at its first use, and can be made anew without the user's noticing. */
 export class RenewableChannel implements vscode.Disposable {
   #channel: vscode.OutputChannel | undefined;
+  #viewChanges: vscode.Disposable | undefined;
   #bytes = 0;
   #lastLine = "";
 
@@ -59,6 +60,8 @@ export class RenewableChannel implements vscode.Disposable {
   }
 
   dispose(): void {
+    this.#viewChanges?.dispose();
+    this.#viewChanges = undefined;
     this.#channel?.dispose();
     this.#channel = undefined;
     this.#bytes = 0;
@@ -69,7 +72,13 @@ export class RenewableChannel implements vscode.Disposable {
     return channel && vscode.window.visibleTextEditors.find(({ document }) => isOfChannel(document, channel.name))?.document;
   }
 
+  /** A clear that arrives while the view opens also takes the text written after it. An empty write has that read again. */
+  #promptView(): void {
+    if (this.#documentOnView) this.#channel?.append("");
+  }
+
   #open(): vscode.OutputChannel {
+    this.#viewChanges ??= vscode.window.onDidChangeVisibleTextEditors(() => this.#promptView());
     return (this.#channel ??= vscode.window.createOutputChannel(this.name, LANGUAGE));
   }
 }
