@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { appendFileSync, globSync, readFileSync } from "node:fs";
+import { appendFileSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fixture, isAlive, root, scratchFolder, until } from "../support/basics.js";
 import { startEditor } from "../support/editor.js";
@@ -218,7 +218,7 @@ describe("the installed extension", () => {
       };
       await settlesOn(1);
       // The editor clears up to the bytes that it has written itself, so these stay on view.
-      for (const file of globSync("**/output_logging_*/*-Worker.log", { cwd: editor.profile })) appendFileSync(join(editor.profile, file), "stale\n".repeat(2000));
+      for (const file of editor.channelFiles()) appendFileSync(file, "stale\n".repeat(2000));
       await until(async () => (await window.panelLines()).includes("stale"));
       await settlesOn(2);
     });

@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
-import { globSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { readFileSync } from "node:fs";
 import { scratchFolder, until } from "../support/basics.js";
 import { startEditor } from "../support/editor.js";
 import { installSlowLinks } from "../support/slow-links.js";
@@ -48,8 +47,7 @@ describe("the Output panel on a slow connection", () => {
 
     await window.page.evaluate(() => globalThis.links.host.hold());
     await window.loop("sendMessage", 1);
-    const channelFiles = () => globSync("**/output_logging_*/*-Worker.log", { cwd: editor.profile }).map((file) => readFileSync(join(editor.profile, file), "utf8"));
-    await until(() => channelFiles().some((text) => /earlier lines skipped[^]*the end\n$/.test(text)));
+    await until(() => editor.channelFiles().some((file) => /earlier lines skipped[^]*the end\n$/.test(readFileSync(file, "utf8"))));
     await window.page.keyboard.press("ControlOrMeta+j");
     await window.page.locator(".view-line", { hasText: /the\send/ }).waitFor();
     await window.page.evaluate(() => globalThis.links.host.release());

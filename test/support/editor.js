@@ -1,5 +1,5 @@
 // A real VS Code in a browser, with the packaged extension installed in a clean profile.
-import { mkdirSync, readdirSync } from "node:fs";
+import { globSync, mkdirSync, readdirSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
@@ -37,6 +37,8 @@ export async function startEditor({ trustEverything = true, packages = [join(roo
 
   return {
     profile,
+    /** The files in which the editor keeps the Worker channels. */
+    channelFiles: () => globSync("**/output_logging_*/*-Worker.log", { cwd: profile }).map((file) => join(profile, file)),
     async open(path, { developing, initScript, ...pageOptions } = {}) {
       const page = await browser.newPage({ viewport: { width: 1280, height: 800 }, ...pageOptions });
       page.setDefaultTimeout(20_000);
