@@ -6,6 +6,7 @@ import { RenewableChannel } from "./output-channel.ts";
 
 /** Each write makes the workbench read the file, so the lines of a restart go in one. */
 const GATHER_MS = 50;
+/** Rewrites in quick succession corrupt the view. */
 const REWRITE_EVERY_MS = 1000;
 const LOOK_AT_VIEW_EVERY_MS = 20;
 const VIEW_SETTLES_MS = 5000;
