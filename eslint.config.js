@@ -3,14 +3,22 @@ import { defineConfig } from "eslint/config";
 import globals from "globals";
 import ts from "typescript-eslint";
 
+const SHADOWED_PROCESS = {
+  selector: ":matches(VariableDeclarator > .id, :function > .params, ObjectPattern > Property > .value)[name=process]",
+  message: "This hides Node's `process`.",
+};
+
 export default defineConfig(
   { ignores: ["dist", ".cache", ".vscode-test"] },
   js.configs.recommended,
-  { rules: { eqeqeq: "error", "prefer-const": "error" } },
+  { rules: { eqeqeq: "error", "prefer-const": "error", "no-restricted-syntax": ["error", SHADOWED_PROCESS] } },
   { files: ["**/*.{js,mjs,cjs}"], languageOptions: { globals: globals.node } },
   { files: ["test/**"], languageOptions: { globals: globals.mocha } },
   // These hand functions to a browser.
-  { files: ["test/browser/**", "test/support/slow-links.js", "bench/**", "scripts/editor/**"], languageOptions: { globals: globals.browser } },
+  {
+    files: ["test/browser/**", "test/support/slow-links.js", "bench/**", "scripts/editor/**"],
+    languageOptions: { globals: globals.browser },
+  },
   {
     files: ["src/**/*.ts", "helpers/*.ts"],
     extends: [ts.configs.recommendedTypeChecked],

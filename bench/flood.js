@@ -23,8 +23,11 @@ export async function flood(editor) {
   const measure = async (start, megabytes = 200, pauseMs = 0) => {
     rmSync(result, { force: true });
     await sleep(1500);
-    const running = await start({ folder, command: `${process.execPath} ${fixture("flood.cjs")} ${megabytes} ${pauseMs}` });
-    for (const began = Date.now(); linesOf(result).length === 0 && Date.now() - began < LIMIT_MS; ) await sleep(200);
+    const running = await start({
+      folder,
+      command: `${process.execPath} ${fixture("flood.cjs")} ${megabytes} ${pauseMs}`,
+    });
+    for (const began = Date.now(); linesOf(result).length === 0 && Date.now() - began < LIMIT_MS;) await sleep(200);
     const [whole = Infinity, writes = Infinity] = linesOf(result).map(Number);
     await sleep(1200);
     await running.stop();
@@ -32,10 +35,11 @@ export async function flood(editor) {
     return { whole, writes };
   };
 
-  const contenders = { "`cat`": cat, "Worker Loop": workerLoop(window), "supervisord": supervisord(), "pm2": pm2() };
+  const contenders = { "`cat`": cat, "Worker Loop": workerLoop(window), supervisord: supervisord(), pm2: pm2() };
   const samples = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));
   for (let round = 0; round < ROUNDS; round++) {
-    for (const [name, start] of Object.entries(contenders)) samples[name].push({ whole: (await measure(start)).whole, writes: (await measure(start, 200, 1000)).writes });
+    for (const [name, start] of Object.entries(contenders))
+      samples[name].push({ whole: (await measure(start)).whole, writes: (await measure(start, 200, 1000)).writes });
   }
 
   const quiet = await longestStall(window, () => sleep(3000));
@@ -53,19 +57,42 @@ export async function flood(editor) {
   });
   samples["VS Code task, drawn in a browser"] = [await measure(task(window))];
 
-  const medians = Object.entries(samples).map(([name, values]) => ({ name, whole: median(values.map(({ whole }) => whole)), writes: median(values.map(({ writes }) => writes)) }));
+  const medians = Object.entries(samples).map(([name, values]) => ({
+    name,
+    whole: median(values.map(({ whole }) => whole)),
+    writes: median(values.map(({ writes }) => writes)),
+  }));
   const [floor, ours, ...peers] = medians;
-  const row = ({ name, whole, writes }) => [name, ...(whole === Infinity ? [`unfinished after ${LIMIT_MS / 1000} s`, "", "", ""] : [ms(whole), times(whole / floor.whole), ms(writes), times(writes / floor.writes)])];
-  report("A 200 MB flood", [["", "At the start, with Node's start-up", "× `cat`", "After 1 s, the writes alone", "× `cat`"], ...medians.map(row)], {
-    "2.5× cat at most, at the start": ours.whole / floor.whole <= 2.5,
-    "2.5× cat at most, for the writes alone": ours.writes / floor.writes <= 2.5,
-    "ahead of every peer": peers.every(({ whole, writes }) => ours.whole < whole && ours.writes < writes),
-  });
-  report("The host during floods", [
-    ["", "Longest stall", "Heap and buffers after", "Resident after"],
-    ["No output", stallText(quiet), "", ""],
-    ["200 MB", stallText(stall), mib(afterSmall.live), mib(afterSmall.rss)],
-    ["2 GB", stallText(longStall), mib(afterLarge.live), mib(afterLarge.rss)],
-    [`\`yes\` for 3 s, then Stop in ${ms(stopMs)}`, stallText(yesStall), "", ""],
-  ], { "no stall over 50 ms": [stall, longStall, yesStall].every(({ wall }) => wall <= 50), "the same memory after 2 GB, within 5%": afterLarge.live < afterSmall.live * 1.05 });
+  const row = ({ name, whole, writes }) => [
+    name,
+    ...(whole === Infinity
+      ? [`unfinished after ${LIMIT_MS / 1000} s`, "", "", ""]
+      : [ms(whole), times(whole / floor.whole), ms(writes), times(writes / floor.writes)]),
+  ];
+  report(
+    "A 200 MB flood",
+    [
+      ["", "At the start, with Node's start-up", "× `cat`", "After 1 s, the writes alone", "× `cat`"],
+      ...medians.map(row),
+    ],
+    {
+      "2.5× cat at most, at the start": ours.whole / floor.whole <= 2.5,
+      "2.5× cat at most, for the writes alone": ours.writes / floor.writes <= 2.5,
+      "ahead of every peer": peers.every(({ whole, writes }) => ours.whole < whole && ours.writes < writes),
+    },
+  );
+  report(
+    "The host during floods",
+    [
+      ["", "Longest stall", "Heap and buffers after", "Resident after"],
+      ["No output", stallText(quiet), "", ""],
+      ["200 MB", stallText(stall), mib(afterSmall.live), mib(afterSmall.rss)],
+      ["2 GB", stallText(longStall), mib(afterLarge.live), mib(afterLarge.rss)],
+      [`\`yes\` for 3 s, then Stop in ${ms(stopMs)}`, stallText(yesStall), "", ""],
+    ],
+    {
+      "no stall over 50 ms": [stall, longStall, yesStall].every(({ wall }) => wall <= 50),
+      "the same memory after 2 GB, within 5%": afterLarge.live < afterSmall.live * 1.05,
+    },
+  );
 }

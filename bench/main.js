@@ -22,10 +22,14 @@ requirePackages("chromium", "g++", "make", "python3", "procps", "supervisor");
 install(join(root, "bench"));
 await import("../scripts/package.js");
 
-console.log(`\n${cpus().length} × ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}`);
+console.log(
+  `\n${cpus().length} × ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}`,
+);
 for (const name of chosen) {
   // A new editor each time, so that no section pays for the one before.
-  const editor = await startEditor({ settings: { "typescript.validate.enable": false, "terminal.integrated.gpuAcceleration": "off" } });
+  const editor = await startEditor({
+    settings: { "typescript.validate.enable": false, "terminal.integrated.gpuAcceleration": "off" },
+  });
   try {
     await SECTIONS[name](editor);
   } catch (error) {

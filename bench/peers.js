@@ -1,10 +1,11 @@
-// Each contender starts a command in a folder, and returns how to stop it, how to kill the contender itself, and how to clean up.
+// Each contender starts a command in a folder, and returns how to stop it, how to kill the contender itself, and how to
+// clean up.
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync, realpathSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { promisify } from "node:util";
-import { pause } from "../src/supervisor/clock.ts";
+import { pause } from "../src/common/clock.ts";
 import { sendSignal } from "../src/supervisor/tree/platform.ts";
 import { journal, root, scratchFolder, writeFiles } from "../test/support/basics.js";
 import { statusField } from "./probes.js";
@@ -26,17 +27,37 @@ function inTerminal(folder, program, args, stop = (pid) => sendSignal(-pid, "SIG
   };
 }
 
-export const pm2 = (...flags) => async ({ folder, command, watch }) => {
-  // The file `touch` tells pm2 that this is not its first run, on which it would look for a newer version.
-  const home = scratchFolder({ touch: "" }, "pm2");
-  const run = (...args) => promisify(execFile)(bin("pm2"), args, { cwd: folder, env: { ...env, PM2_HOME: home, PM2_DISABLE_VERSION_CHECK: "true", PM2_NO_INTERACTION: "true" } });
-  const [program, ...args] = command.split(" ");
-  await run("start", program, "--interpreter", "none", ...flags, ...(watch ? ["--watch", "--ignore-watch", "*.log"] : []), ...(args.length > 0 ? ["--", ...args] : []));
-  const pid = Number(readFileSync(join(home, "pm2.pid"), "utf8"));
-  return { pid, stop: () => run("stop", "all"), kill: () => sendSignal(pid, "SIGKILL"), dispose: () => sendSignal(pid, "SIGKILL") };
-};
+export const pm2 =
+  (...flags) =>
+  async ({ folder, command, watch }) => {
+    // The file `touch` tells pm2 that this is not its first run, on which it would look for a newer version.
+    const home = scratchFolder({ touch: "" }, "pm2");
+    const run = (...args) =>
+      promisify(execFile)(bin("pm2"), args, {
+        cwd: folder,
+        env: { ...env, PM2_HOME: home, PM2_DISABLE_VERSION_CHECK: "true", PM2_NO_INTERACTION: "true" },
+      });
+    const [program, ...args] = command.split(" ");
+    await run(
+      "start",
+      program,
+      "--interpreter",
+      "none",
+      ...flags,
+      ...(watch ? ["--watch", "--ignore-watch", "*.log"] : []),
+      ...(args.length > 0 ? ["--", ...args] : []),
+    );
+    const pid = Number(readFileSync(join(home, "pm2.pid"), "utf8"));
+    return {
+      pid,
+      stop: () => run("stop", "all"),
+      kill: () => sendSignal(pid, "SIGKILL"),
+      dispose: () => sendSignal(pid, "SIGKILL"),
+    };
+  };
 
-export const nodemon = ({ folder, command }) => inTerminal(folder, bin("nodemon"), ["--no-update-notifier", "--exec", command]);
+export const nodemon = ({ folder, command }) =>
+  inTerminal(folder, bin("nodemon"), ["--no-update-notifier", "--exec", command]);
 
 /** Undefined for a command that is not Node's. */
 export function nodeWatch({ folder, command }) {
@@ -46,29 +67,55 @@ export function nodeWatch({ folder, command }) {
   return inTerminal(folder, process.execPath, ["--watch", ...(program === "npm" ? [npm()] : []), ...args]);
 }
 
-export const supervisord = (...settings) => ({ folder, command }) => {
-  const home = scratchFolder({}, "supervisord");
-  const program = [`command=${command.replace(/^\./, folder)}`, `directory=${folder}`, ...settings];
-  writeFiles(home, { "s.conf": ["[supervisord]", "nodaemon=true", `logfile=${home}/log`, `pidfile=${home}/pid`, `childlogdir=${home}`, "[program:worker]", ...program].join("\n") });
-  return inTerminal(folder, "supervisord", ["-c", join(home, "s.conf")], (pid) => sendSignal(pid, "SIGTERM"));
-};
-
-export const task = (window) => async ({ folder, command }) => {
-  await window.run(async ({ vscode, kept }, line, options) => {
-    const execution = new vscode.ShellExecution(line, options);
-    kept.task = await vscode.tasks.executeTask(new vscode.Task({ type: "shell" }, vscode.TaskScope.Workspace, options.cwd, "bench", execution));
-  }, command, { cwd: folder, env: { PATH } });
-  const stop = () => window.run(({ kept }) => kept.task.terminate());
-  // A task's supervisor is the editor's terminal host.
-  return { stop, kill: () => sendSignal(statusField(journal(folder).pidsOf("started")[0], "PPid"), "SIGKILL"), dispose: () => stop().catch(() => {}) };
-};
-
-export const workerLoop = (window) => async ({ folder, command, watch }) => {
-  await window.configure({ command, cwd: folder, env: { PATH }, watch: watch ? ["*.cjs"] : null, autoStart: false });
-  await window.loop("start");
-  return {
-    stop: () => window.loop("stop"),
-    kill: () => (sendSignal(window.host.pid, "SIGKILL"), window.followNewHost()),
-    dispose: () => Promise.all([window.loop("stop"), window.loop("stop")]),
+export const supervisord =
+  (...settings) =>
+  ({ folder, command }) => {
+    const home = scratchFolder({}, "supervisord");
+    const program = [`command=${command.replace(/^\./, folder)}`, `directory=${folder}`, ...settings];
+    writeFiles(home, {
+      "s.conf": [
+        "[supervisord]",
+        "nodaemon=true",
+        `logfile=${home}/log`,
+        `pidfile=${home}/pid`,
+        `childlogdir=${home}`,
+        "[program:worker]",
+        ...program,
+      ].join("\n"),
+    });
+    return inTerminal(folder, "supervisord", ["-c", join(home, "s.conf")], (pid) => sendSignal(pid, "SIGTERM"));
   };
-};
+
+export const task =
+  (window) =>
+  async ({ folder, command }) => {
+    await window.run(
+      async ({ vscode, kept }, line, options) => {
+        const execution = new vscode.ShellExecution(line, options);
+        kept.task = await vscode.tasks.executeTask(
+          new vscode.Task({ type: "shell" }, vscode.TaskScope.Workspace, options.cwd, "bench", execution),
+        );
+      },
+      command,
+      { cwd: folder, env: { PATH } },
+    );
+    const stop = () => window.run(({ kept }) => kept.task.terminate());
+    // A task's supervisor is the editor's terminal host.
+    return {
+      stop,
+      kill: () => sendSignal(statusField(journal(folder).pidsOf("started")[0], "PPid"), "SIGKILL"),
+      dispose: () => stop().catch(() => {}),
+    };
+  };
+
+export const workerLoop =
+  (window) =>
+  async ({ folder, command, watch }) => {
+    await window.configure({ command, cwd: folder, env: { PATH }, watch: watch ? ["*.cjs"] : null, autoStart: false });
+    await window.loop("start");
+    return {
+      stop: () => window.loop("stop"),
+      kill: () => (sendSignal(window.host.pid, "SIGKILL"), window.followNewHost()),
+      dispose: () => Promise.all([window.loop("stop"), window.loop("stop")]),
+    };
+  };

@@ -18,10 +18,15 @@ export async function showPanelAndCard(window) {
   await window.loop("showLogs");
 }
 
-/** The longest gap between two turns of the host's event loop, and the most CPU time that its thread used in any gap. */
+/**
+ * The longest gap between two turns of the host's event loop, and the most CPU time that its thread used in any gap.
+ */
 export async function longestStall(window, task) {
   await window.run(({ kept }) => {
-    const now = () => ({ wall: performance.now(), cpu: Object.values(process.threadCpuUsage()).reduce((sum, part) => sum + part) / 1000 });
+    const now = () => ({
+      wall: performance.now(),
+      cpu: Object.values(process.threadCpuUsage()).reduce((sum, part) => sum + part) / 1000,
+    });
     let last = now();
     kept.stall = { wall: 0, cpu: 0 };
     kept.ticker = setInterval(() => {
@@ -36,10 +41,11 @@ export async function longestStall(window, task) {
 
 /** The milliseconds that a task takes, and those that the host's threads run meanwhile. */
 export async function hostCpu(window, task) {
-  const read = () => window.run(() => {
-    const { user, system } = process.cpuUsage();
-    return { wall: performance.now(), cpu: (user + system) / 1000 };
-  });
+  const read = () =>
+    window.run(() => {
+      const { user, system } = process.cpuUsage();
+      return { wall: performance.now(), cpu: (user + system) / 1000 };
+    });
   const before = await read();
   await task();
   const after = await read();
@@ -50,7 +56,8 @@ export async function hostCpu(window, task) {
 export function hostMemory(window) {
   return window.run(async ({ require }) => {
     require("node:v8").setFlagsFromString("--expose-gc");
-    for (let round = 0; round < 3; round++) await require("node:vm").runInNewContext("gc")({ type: "major", execution: "async", flavor: "last-resort" });
+    for (let round = 0; round < 3; round++)
+      await require("node:vm").runInNewContext("gc")({ type: "major", execution: "async", flavor: "last-resort" });
     const { heapUsed, external, rss } = process.memoryUsage();
     return { live: heapUsed + external, rss };
   });
@@ -63,6 +70,10 @@ export function statusField(pid, name) {
 export const residentBytes = (pid) => statusField(pid, "VmRSS") * 1024;
 
 export function childrenOf(parent) {
-  const rows = execFileSync("ps", ["-A", "-ww", "-o", "ppid=,pid=,command="], { encoding: "utf8" }).split("\n").map((row) => row.trim().split(/\s+/));
-  return rows.filter(([ppid]) => Number(ppid) === parent).map(([, pid, ...command]) => ({ pid: Number(pid), command: command.join(" ") }));
+  const rows = execFileSync("ps", ["-A", "-ww", "-o", "ppid=,pid=,command="], { encoding: "utf8" })
+    .split("\n")
+    .map((row) => row.trim().split(/\s+/));
+  return rows
+    .filter(([ppid]) => Number(ppid) === parent)
+    .map(([, pid, ...command]) => ({ pid: Number(pid), command: command.join(" ") }));
 }

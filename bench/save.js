@@ -24,11 +24,14 @@ export async function save(editor) {
   };
 
   // As plain text, or the editor's JavaScript server would compete for the machine.
-  await window.run(async ({ vscode, kept }, path) => {
-    await vscode.workspace.getConfiguration("files").update("associations", { "*.cjs": "plaintext" }, true);
-    vscode.workspace.onDidSaveTextDocument(() => (kept.eventAt = Date.now()));
-    kept.document = await vscode.workspace.openTextDocument(path);
-  }, join(folder, "w.cjs"));
+  await window.run(
+    async ({ vscode, kept }, path) => {
+      await vscode.workspace.getConfiguration("files").update("associations", { "*.cjs": "plaintext" }, true);
+      vscode.workspace.onDidSaveTextDocument(() => (kept.eventAt = Date.now()));
+      kept.document = await vscode.workspace.openTextDocument(path);
+    },
+    join(folder, "w.cjs"),
+  );
   const editorSave = async () => {
     await window.run(async ({ vscode, kept }) => {
       const edit = new vscode.WorkspaceEdit();
@@ -41,12 +44,14 @@ export async function save(editor) {
   };
   const bareSpawn = async () => {
     let child;
-    const took = await nextStart(() => [Date.now(), (child = spawn(process.execPath, ["w.cjs"], { cwd: folder, detached: true }))][0]);
+    const took = await nextStart(
+      () => [Date.now(), (child = spawn(process.execPath, ["w.cjs"], { cwd: folder, detached: true }))][0],
+    );
     await (child.kill(), once(child, "exit"));
     return took;
   };
 
-  const contenders = { "Worker Loop": workerLoop(window), "nodemon": nodemon, "`node --watch`": nodeWatch, "pm2": pm2() };
+  const contenders = { "Worker Loop": workerLoop(window), nodemon: nodemon, "`node --watch`": nodeWatch, pm2: pm2() };
   const samples = Object.fromEntries(["A bare spawn", ...Object.keys(contenders)].map((name) => [name, []]));
   const fromEvent = [];
   for (let round = 0; round < ROUNDS; round++) {
@@ -65,7 +70,9 @@ export async function save(editor) {
   }
 
   const [floor, ours, ...peers] = Object.values(samples).map(median);
-  const rows = Object.entries({ ...samples, "Worker Loop, counted from the editor's save event": fromEvent }).map(([name, values]) => [name, ms(median(values)), ms(median(values) - floor), ms(percentile(values, 0.9))]);
+  const rows = Object.entries({ ...samples, "Worker Loop, counted from the editor's save event": fromEvent }).map(
+    ([name, values]) => [name, ms(median(values)), ms(median(values) - floor), ms(percentile(values, 0.9))],
+  );
   report("Save to running", [["", "Median", "Over the floor", "90th percentile"], ...rows], {
     "bare spawn + 40 ms at most, from the write": ours - floor <= 40,
     "bare spawn + 40 ms at most, from the save event": median(fromEvent) - floor <= 40,

@@ -24,12 +24,12 @@ export async function stop(editor) {
   const { window } = await openSettled(editor);
   const contenders = {
     "Worker Loop": workerLoop(window),
-    "pm2": pm2(),
+    pm2: pm2(),
     "pm2 `--kill-timeout 10000`": pm2("--kill-timeout", "10000"),
     "pm2, that and `--no-treekill`": pm2("--kill-timeout", "10000", "--no-treekill"),
     "nodemon, Ctrl-C": nodemon,
     "`node --watch`, Ctrl-C": nodeWatch,
-    "supervisord": supervisord(),
+    supervisord: supervisord(),
     "supervisord `stopasgroup`": supervisord("stopasgroup=true"),
     "VS Code task": task(window),
   };
@@ -39,5 +39,9 @@ export async function stop(editor) {
     for (const stopCase of Object.values(STOP_CASES)) results.push(await outcome(start, stopCase));
     rows.push([name, ...results, results.filter((result) => result === "pass").length]);
   }
-  report("The eight stop cases", [["", ...Object.keys(STOP_CASES).map((_name, index) => index + 1), "Passed"], ...rows], { "8 of 8": rows[0].at(-1) === 8 });
+  report(
+    "The eight stop cases",
+    [["", ...Object.keys(STOP_CASES).map((_name, index) => index + 1), "Passed"], ...rows],
+    { "8 of 8": rows[0].at(-1) === 8 },
+  );
 }

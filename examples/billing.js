@@ -22,7 +22,9 @@ export function naive(shop, order) {
 export function safe(shop, order) {
   shop.exec("BEGIN IMMEDIATE");
   try {
-    const { changes } = shop.prepare("INSERT OR IGNORE INTO ledger VALUES (?, ?, ?)").run(order.id, order.cents, `order-${order.id}`);
+    const { changes } = shop
+      .prepare("INSERT OR IGNORE INTO ledger VALUES (?, ?, ?)")
+      .run(order.id, order.cents, `order-${order.id}`);
     if (changes > 0) shop.prepare("UPDATE balance SET cents = cents + ?").run(order.cents);
     shop.exec("COMMIT");
   } catch (error) {

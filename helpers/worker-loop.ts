@@ -15,7 +15,8 @@ let reading = false;
 let beatAt = -Infinity;
 
 /** The value of the setting `workerLoop.payload`, or undefined. */
-export const payload: unknown = supervised && process.env["WORKER_LOOP_PAYLOAD"] ? JSON.parse(process.env["WORKER_LOOP_PAYLOAD"]) : undefined;
+export const payload: unknown =
+  supervised && process.env["WORKER_LOOP_PAYLOAD"] ? JSON.parse(process.env["WORKER_LOOP_PAYLOAD"]) : undefined;
 
 /** Says that the worker takes jobs now. */
 export function ready(): void {
@@ -50,7 +51,10 @@ export function complete(): void {
   holdProcess();
 }
 
-/** Listens for messages from the editor, which keeps the worker alive until it stops or completes. Returns a function that ends it. */
+/**
+ * Listens for messages from the editor, which keeps the worker alive until it stops or completes.
+ * Returns a function that ends it.
+ */
 export function onMessage(listener: (message: unknown) => void): () => void {
   messageListeners.add(listener);
   for (const message of early.splice(0)) queueMicrotask(() => listener(message));
@@ -88,7 +92,7 @@ function say(line: string): void {
 }
 
 function writeNow(text: string): void {
-  for (const giveUpAt = Date.now() + 2000; Date.now() < giveUpAt; ) {
+  for (const giveUpAt = Date.now() + 2000; Date.now() < giveUpAt;) {
     try {
       writeSync(1, text);
       return;

@@ -5,21 +5,30 @@ import { root } from "./run.js";
 
 const ENTRY = "src/extension.ts";
 
-// esbuild copies all of `vscode` for each file that imports it, which took a fifth of the activation. This way it is copied once.
+// esbuild copies all of `vscode` for each file that imports it, which took a fifth of the activation.
+// This way it is copied once.
 const vscodeOnce = {
   name: "vscode-once",
   setup(bundler) {
-    bundler.onResolve({ filter: /^vscode$/ }, ({ path, namespace }) => (namespace === "once" ? { path, external: true } : { path, namespace: "once" }));
+    bundler.onResolve({ filter: /^vscode$/ }, ({ path, namespace }) =>
+      namespace === "once" ? { path, external: true } : { path, namespace: "once" },
+    );
     bundler.onLoad({ filter: /^vscode$/, namespace: "once" }, () => ({ contents: 'export * from "vscode";' }));
   },
 };
 
-// esbuild makes a file for each set of parts that share code. If every part imports the entry, activation loads only one such file.
+// esbuild makes a file for each set of parts that share code.
+// If every part imports the entry, activation loads only one such file.
 const oneSharedFile = {
   name: "one-shared-file",
   setup(bundler) {
-    bundler.onResolve({ filter: /^\./ }, ({ kind, path, resolveDir }) => (kind === "dynamic-import" ? { path: relative(root, join(resolveDir, path)), namespace: "part" } : undefined));
-    bundler.onLoad({ filter: /./, namespace: "part" }, ({ path }) => ({ contents: `import "./${ENTRY}"; export * from ${JSON.stringify(`./${path}`)};`, resolveDir: root }));
+    bundler.onResolve({ filter: /^\./ }, ({ kind, path, resolveDir }) =>
+      kind === "dynamic-import" ? { path: relative(root, join(resolveDir, path)), namespace: "part" } : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: "part" }, ({ path }) => ({
+      contents: `import "./${ENTRY}"; export * from ${JSON.stringify(`./${path}`)};`,
+      resolveDir: root,
+    }));
   },
 };
 
@@ -28,9 +37,20 @@ const oneSharedFile = {
  * esbuild splits only ES modules, so each part is turned into CommonJS afterwards.
  */
 export async function buildExtension(options) {
-  const result = await build({ ...options, entryPoints: [ENTRY], format: "esm", splitting: true, write: false, plugins: [vscodeOnce, oneSharedFile] });
+  const result = await build({
+    ...options,
+    format: "esm",
+    splitting: true,
+    write: false,
+    plugins: [vscodeOnce, oneSharedFile],
+  });
   for (const { path, text } of result.outputFiles) {
-    const { code } = await transform(text, { format: "cjs", platform: "node", minify: true, supported: { "dynamic-import": false } });
+    const { code } = await transform(text, {
+      format: "cjs",
+      platform: "node",
+      minify: true,
+      supported: { "dynamic-import": false },
+    });
     writeFileSync(path, code);
   }
   return result;

@@ -3,18 +3,17 @@ import { join } from "node:path";
 import { build } from "esbuild";
 import ts from "typescript";
 import { buildExtension } from "./build-extension.js";
+import { BUNDLES, dist } from "./bundles.js";
 import { root } from "./run.js";
 
-const dist = join(root, "dist");
-const common = { absWorkingDir: root, outdir: dist, bundle: true, minify: true, metafile: true, legalComments: "none", logLevel: "warning" };
-const forNode = { ...common, outExtension: { ".js": ".cjs" }, platform: "node", target: "node22" };
+const release = { minify: true, metafile: true };
 
 rmSync(dist, { recursive: true, force: true });
 mkdirSync(dist);
 const results = await Promise.all([
-  buildExtension(forNode),
-  build({ ...forNode, entryPoints: { guard: "src/supervisor/lease/guard-main.ts", "debug-hook": "src/debug/hook.ts" } }),
-  build({ ...common, entryPoints: [{ in: "src/card/main.ts", out: "card" }, { in: "media/card.css", out: "card" }], target: "chrome130", loader: { ".svg": "dataurl" } }),
+  buildExtension({ ...BUNDLES.extension, ...release }),
+  build({ ...BUNDLES.programs, ...release }),
+  build({ ...BUNDLES.card, ...release }),
 ]);
 writeHelpers();
 writeLicences(results.flatMap(({ metafile }) => Object.keys(metafile.inputs)));
@@ -22,7 +21,8 @@ writeLicences(results.flatMap(({ metafile }) => Object.keys(metafile.inputs)));
 function writeHelpers() {
   const folder = join(dist, "helpers");
   mkdirSync(folder);
-  for (const name of ["worker-loop.ts", "worker_loop.py"]) copyFileSync(join(root, "helpers", name), join(folder, name));
+  for (const name of ["worker-loop.ts", "worker_loop.py"])
+    copyFileSync(join(root, "helpers", name), join(folder, name));
   // The compiler keeps comments but drops blank lines, so those travel as comments.
   const source = readFileSync(join(folder, "worker-loop.ts"), "utf8").replace(/^\r?$/gm, "//blank");
   const { outputText } = ts.transpileModule(source, { compilerOptions: { target: "ES2022", module: "ES2022" } });
@@ -38,5 +38,8 @@ function writeLicences(inputs) {
     if (!file) throw new Error(`${name} is in the bundle but has no licence file`);
     return `${name} ${version} (${license})\n\n${readFileSync(join(folder, file), "utf8").trim()}\n`;
   });
-  writeFileSync(join(dist, "THIRD-PARTY-NOTICES.txt"), ["Worker Loop bundles the following packages.\n", ...notices].join(`\n${"-".repeat(80)}\n\n`));
+  writeFileSync(
+    join(dist, "THIRD-PARTY-NOTICES.txt"),
+    ["Worker Loop bundles the following packages.\n", ...notices].join(`\n${"-".repeat(80)}\n\n`),
+  );
 }

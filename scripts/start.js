@@ -18,8 +18,15 @@ if (succeeds("code", ["--version"])) {
   run("code", [...flags, "--disable-workspace-trust", "--new-window", example], { env: userEnvironment() });
 } else {
   const password = randomBytes(12).toString("hex");
-  const server = await startServer({ profile: join(cacheFolder, "browser-profile"), packages: [vsix], password, args: ["--disable-workspace-trust"] });
-  console.log(`\nOpen      ${server.address}/?folder=${encodeURI(example)}\nPassword  ${password}\n\nCtrl+C ends the editor and the worker.`);
+  const server = await startServer({
+    profile: join(cacheFolder, "browser-profile"),
+    packages: [vsix],
+    password,
+    args: ["--disable-workspace-trust"],
+  });
+  console.log(
+    `\nOpen      ${server.address}/?folder=${encodeURI(example)}\nPassword  ${password}\n\nCtrl+C ends the editor and the worker.`,
+  );
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => void server.stop());
   await server.exited;
 }

@@ -10,6 +10,7 @@ const IS_PRESENT = {
   make: () => succeeds("make", ["--version"]),
   procps: () => succeeds("/bin/ps", ["-A"]),
   python3: () => succeeds(PYTHON, ["--version"]),
+  ruby: () => succeeds("ruby", ["--version"]),
   "redis-server": () => succeeds("redis-server", ["--version"]),
   "python3-celery": () => succeeds(PYTHON, ["-c", "import celery"]),
   "python3-redis": () => succeeds(PYTHON, ["-c", "import redis"]),
@@ -26,7 +27,9 @@ export function requirePackages(...names) {
   if (missing.length === 0) return;
   const asRoot = process.getuid?.() === 0 ? [] : ["sudo", "-n"];
   const apt = [...asRoot, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq", "-y"];
-  if (!succeeds(apt[0], [...apt.slice(1), "--version"])) throw new Error(`Install these first (by their Debian names): ${missing.join(" ")}`);
+  if (!succeeds(apt[0], [...apt.slice(1), "--version"]))
+    throw new Error(`Install these first (by their Debian names): ${missing.join(" ")}`);
   console.log(`Installing ${missing.join(", ")}`);
-  for (const task of [["update"], ["install", ...missing]]) run(apt[0], [...apt.slice(1), ...task], { stdio: ["ignore", "ignore", "inherit"] });
+  for (const task of [["update"], ["install", ...missing]])
+    run(apt[0], [...apt.slice(1), ...task], { stdio: ["ignore", "ignore", "inherit"] });
 }

@@ -15,7 +15,9 @@ async function findEditor() {
     try {
       installCodeServer();
     } catch (hosted) {
-      throw new Error(`No VS Code can be had. Desktop: ${desktop.message}. Browser-hosted: ${hosted.message}`, { cause: hosted });
+      throw new Error(`No VS Code can be had. Desktop: ${desktop.message}. Browser-hosted: ${hosted.message}`, {
+        cause: hosted,
+      });
     }
     return join(root, "scripts", "editor", "as-desktop.js");
   }
@@ -32,7 +34,11 @@ export async function testInHost(grep = "") {
       vscodeExecutablePath,
       extensionDevelopmentPath: [root, join(root, "test", "host")],
       extensionTestsPath: join(root, "test", "host", "run.cjs"),
-      launchArgs: [folder, `--user-data-dir=${join(scratch, "data")}`, `--extensions-dir=${join(scratch, "extensions")}`],
+      launchArgs: [
+        folder,
+        `--user-data-dir=${join(scratch, "data")}`,
+        `--extensions-dir=${join(scratch, "extensions")}`,
+      ],
       extensionTestsEnv: { TEST_RESULT: result, TEST_GREP: grep, TEST_NODE: process.execPath },
     }).catch((error) => {
       if (!existsSync(result)) throw error;

@@ -1,60 +1,88 @@
 // `npm test` runs every stage. `npm test -- host browser` runs some, and `--grep=text` picks tests by name.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { globSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import Mocha from "mocha";
 import { install } from "./install.js";
-import { root, run } from "./run.js";
+import { root } from "./run.js";
 import { requirePackages } from "./system-packages.js";
-import { testInHost } from "./test-host.js";
 
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { grep: { type: "string" } } });
 
-async function mocha(folders, timeout) {
-  const runner = new Mocha({ timeout, grep: values.grep, forbidOnly: true, forbidPending: true });
-  for (const file of globSync(folders.map((folder) => `test/${folder}/*.test.js`), { cwd: root }).sort()) runner.addFile(join(root, file));
-  await runner.loadFilesAsync();
+const PORTABLE = ["project", "watch", "docs"];
+const PROCESSES = ["supervisor", "protocol", "worker", "launch", "helpers"];
+
+/** Most tests only wait for a process, so `jobs` files run side by side, whatever the number of cores. */
+async function mocha(folders, { timeout, jobs }) {
+  const runner = new Mocha({
+    timeout,
+    jobs,
+    parallel: jobs > 1,
+    grep: values.grep,
+    forbidOnly: true,
+    forbidPending: true,
+  });
+  const files = folders.flatMap((folder) => globSync(`test/${folder}/*.test.js`, { cwd: root }).sort());
+  for (const file of files) runner.addFile(join(root, file));
+  runner.lazyLoadFiles(true);
+  if (jobs === 1) await runner.loadFilesAsync();
   const { stats } = await new Promise((resolve) => {
     const running = runner.run(() => resolve(running));
   });
   return { passed: stats.passes, failed: stats.failures };
 }
 
-const check = (script) => () => run("npm", ["run", "--silent", script]);
+async function succeeds(script) {
+  const [code] = await once(spawn(`npm run --silent ${script}`, { cwd: root, shell: true, stdio: "inherit" }), "exit");
+  if (code !== 0) console.error(`npm run ${script} failed`);
+  return code === 0;
+}
 
 const STAGES = {
-  lint: check("lint"),
-  types: check("typecheck"),
-  portable: () => mocha(["project", "watch", "manual"], 20_000),
-  processes() {
-    requirePackages("make", "procps", "python3", "ruby-sidekiq");
-    return mocha(["supervisor", "launch", "helpers"], 30_000);
+  async checks() {
+    const results = await Promise.all(["format:check", "lint", "typecheck"].map(succeeds));
+    return { passed: 0, failed: results.filter((isClean) => !isClean).length };
+  },
+  portable: () => mocha(PORTABLE, { timeout: 20_000, jobs: 1 }),
+  quick() {
+    requirePackages("make", "procps", "python3", "ruby");
+    return mocha([...PROCESSES, ...PORTABLE], { timeout: 60_000, jobs: 6 });
   },
   real() {
     requirePackages("redis-server", "python3-celery", "python3-redis", "python3-rq", "ruby-sidekiq", "bundler");
-    return mocha(["real"], 90_000);
+    install(join(root, "examples"));
+    return mocha(["real"], { timeout: 90_000, jobs: 4 });
   },
-  host() {
+  async host() {
     if (process.platform === "linux") requirePackages("chromium", "g++", "make", "python3");
+    const { testInHost } = await import("./test-host.js");
     return testInHost(values.grep);
   },
-  browser() {
+  async browser() {
     requirePackages("chromium", "g++", "make", "python3");
-    return mocha(["browser"], 180_000);
+    install(join(root, "examples"));
+    await import("./package.js");
+    // Before the files start, or each would install it.
+    const { installCodeServer } = await import("./editor/install.js");
+    installCodeServer();
+    return mocha(["browser"], { timeout: 180_000, jobs: 2 });
   },
 };
 
 const unknown = positionals.find((name) => !Object.hasOwn(STAGES, name));
 if (unknown) throw new Error(`There is no stage "${unknown}". The stages are: ${Object.keys(STAGES).join(", ")}`);
+// `portable` is the part of `quick` that Windows can run.
+const stages = positionals.length > 0 ? positionals : Object.keys(STAGES).filter((name) => name !== "portable");
 
-install(join(root, "examples"));
-await import("./package.js");
+await import("./build.js");
 
 const total = { passed: 0, failed: 0 };
-for (const name of positionals.length > 0 ? positionals : Object.keys(STAGES)) {
+for (const name of stages) {
   console.log(`\n== ${name}`);
   try {
-    const { passed = 0, failed = 0 } = (await STAGES[name]()) ?? {};
+    const { passed, failed } = await STAGES[name]();
     total.passed += passed;
     total.failed += failed;
   } catch (error) {
@@ -62,4 +90,10 @@ for (const name of positionals.length > 0 ? positionals : Object.keys(STAGES)) {
     total.failed++;
   }
 }
-process.stdout.write(`\n${total.passed} passed, ${total.failed} failed\n`, () => process.exit(total.failed > 0 ? 1 : 0));
+if (values.grep !== undefined && total.passed + total.failed === 0) {
+  console.error(`No test's name matches "${values.grep}".`);
+  total.failed++;
+}
+process.stdout.write(`\n${total.passed} passed, ${total.failed} failed\n`, () =>
+  process.exit(total.failed > 0 ? 1 : 0),
+);

@@ -18,10 +18,10 @@ jobs:
             run: xvfb-run -a npm test
           # The real queues and the browser-hosted editor are set up for Debian's packages.
           - os: macos-latest
-            run: npm test -- lint types portable processes host
+            run: npm test -- checks quick host
           # The other stages need sh and signals.
           - os: windows-latest
-            run: npm test -- lint types portable && npm run test:windows
+            run: npm test -- checks portable && npm run test:windows
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
     steps:

@@ -9,7 +9,8 @@ import { startServer } from "./server.js";
 const LONGEST_RUN_MS = 15 * 60_000;
 
 const args = process.argv.slice(2);
-const valuesOf = (name) => args.filter((argument) => argument.startsWith(`--${name}=`)).map((argument) => argument.slice(name.length + 3));
+const valuesOf = (name) =>
+  args.filter((argument) => argument.startsWith(`--${name}=`)).map((argument) => argument.slice(name.length + 3));
 
 // In a browser, only one extension can be under development. The others are linked in as installed ones.
 const profile = dirname(valuesOf("user-data-dir")[0]);
@@ -26,7 +27,10 @@ const server = await startServer({
 const browser = await launchBrowser();
 try {
   const remote = (path) => `vscode-remote://${new URL(server.address).host}${path}`;
-  const payload = [["extensionDevelopmentPath", remote(developed)], ["extensionTestsPath", remote(valuesOf("extensionTestsPath")[0])]];
+  const payload = [
+    ["extensionDevelopmentPath", remote(developed)],
+    ["extensionTestsPath", remote(valuesOf("extensionTestsPath")[0])],
+  ];
   const page = await browser.newPage();
   await page.goto(`${server.address}/?${new URLSearchParams({ folder: args[0], payload: JSON.stringify(payload) })}`);
   for (const began = Date.now(); !existsSync(process.env.TEST_RESULT); await sleep(200)) {

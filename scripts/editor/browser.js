@@ -3,13 +3,21 @@ import { delimiter, join } from "node:path";
 import { chromium } from "playwright-core";
 
 export function findChromium() {
-  const onPath = ["google-chrome", "chromium", "chromium-browser"].flatMap((name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name)));
-  return [process.env.CHROMIUM, ...onPath, "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome"].find((path) => path && existsSync(path));
+  const onPath = ["google-chrome", "chromium", "chromium-browser"].flatMap((name) =>
+    process.env.PATH.split(delimiter).map((folder) => join(folder, name)),
+  );
+  return [process.env.CHROMIUM, ...onPath, "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome"].find(
+    (path) => path && existsSync(path),
+  );
 }
 
 export function launchBrowser() {
   const executablePath = findChromium();
-  if (!executablePath) throw new Error("No Chromium or Chrome was found. Install one, or name it in the variable CHROMIUM.");
+  if (!executablePath)
+    throw new Error("No Chromium or Chrome was found. Install one, or name it in the variable CHROMIUM.");
   // Pages get loopback and nothing else.
-  return chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"] });
+  return chromium.launch({
+    executablePath,
+    args: ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+  });
 }

@@ -22,25 +22,56 @@ const QUIET_SETTINGS = {
 
 /** The environment without what npm adds to it for a script. */
 export function userEnvironment() {
-  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(?:npm_(?:package|lifecycle|command|config_local_prefix)|INIT_CWD$|PORT$)/.test(name)));
+  return Object.fromEntries(
+    Object.entries(process.env).filter(
+      ([name]) => !/^(?:npm_(?:package|lifecycle|command|config_local_prefix)|INIT_CWD$|PORT$)/.test(name),
+    ),
+  );
 }
 
 /** Starts the browser-hosted VS Code on loopback. Without a password, anyone on this machine can open it. */
 export async function startServer({ profile, packages = [], password, args = [], settings = {}, env = {} }) {
   const entry = installCodeServer();
   mkdirSync(join(profile, "data", "User"), { recursive: true });
-  writeFileSync(join(profile, "data", "User", "settings.json"), JSON.stringify({ ...QUIET_SETTINGS, ...settings }, null, 2));
-  writeFileSync(join(profile, "config.yaml"), password ? `auth: password\npassword: "${password}"\n` : "auth: none\n", { mode: 0o600 });
+  writeFileSync(
+    join(profile, "data", "User", "settings.json"),
+    JSON.stringify({ ...QUIET_SETTINGS, ...settings }, null, 2),
+  );
+  writeFileSync(join(profile, "config.yaml"), password ? `auth: password\npassword: "${password}"\n` : "auth: none\n", {
+    mode: 0o600,
+  });
 
-  const common = [entry, "--config", join(profile, "config.yaml"), "--user-data-dir", join(profile, "data"), "--extensions-dir", join(profile, "extensions")];
+  const common = [
+    entry,
+    "--config",
+    join(profile, "config.yaml"),
+    "--user-data-dir",
+    join(profile, "data"),
+    "--extensions-dir",
+    join(profile, "extensions"),
+  ];
   // An empty gallery keeps it from calling anybody.
   const environment = { ...userEnvironment(), EXTENSIONS_GALLERY: "{}", XDG_DATA_HOME: join(profile, "share"), ...env };
   if (packages.length > 0) {
-    run(process.execPath, [...common, "--force", ...packages.flatMap((path) => ["--install-extension", path])], { env: environment, stdio: ["ignore", "ignore", "inherit"] });
+    run(process.execPath, [...common, "--force", ...packages.flatMap((path) => ["--install-extension", path])], {
+      env: environment,
+      stdio: ["ignore", "ignore", "inherit"],
+    });
   }
 
-  const flags = ["--bind-addr", "127.0.0.1:0", "--disable-telemetry", "--disable-update-check", "--disable-proxy", "--ignore-last-opened"];
-  const server = spawn(process.execPath, [...common, ...flags, ...args], { env: environment, stdio: ["ignore", "pipe", "pipe"], detached: true });
+  const flags = [
+    "--bind-addr",
+    "127.0.0.1:0",
+    "--disable-telemetry",
+    "--disable-update-check",
+    "--disable-proxy",
+    "--ignore-last-opened",
+  ];
+  const server = spawn(process.execPath, [...common, ...flags, ...args], {
+    env: environment,
+    stdio: ["ignore", "pipe", "pipe"],
+    detached: true,
+  });
   const exited = once(server, "exit");
   const kill = () => {
     try {

@@ -26,7 +26,9 @@ export class Controls {
     // The second half of a double click on Stop would kill the job in hand.
     this.#primary.addEventListener("click", ({ detail }) => detail < 2 && this.#act(this.#worker?.primary.id ?? ""));
     this.#restart.addEventListener("click", () => this.#act("restart"));
-    this.#watch.addEventListener("change", () => post({ type: "setWatch", folder: this.#folder, on: this.#watch.checked }));
+    this.#watch.addEventListener("change", () =>
+      post({ type: "setWatch", folder: this.#folder, on: this.#watch.checked }),
+    );
     this.#folders.addEventListener("change", () => post({ type: "follow", folder: this.#folders.value }));
   }
 
@@ -101,7 +103,13 @@ export class Controls {
   #drawSuggestions({ suggestions }: CardWorker): void {
     byId("suggested").hidden = suggestions.length === 0;
     showList("suggestions", suggestions, ({ command, source }) => {
-      const button = create("button", "suggestion", create("span", "icon play"), create("span", "code", command), create("span", "muted", source));
+      const button = create(
+        "button",
+        "suggestion",
+        create("span", "icon play"),
+        create("span", "code", command),
+        create("span", "muted", source),
+      );
       button.title = `Save and start ${command}`;
       button.addEventListener("click", () => post({ type: "useSuggestion", folder: this.#folder, command }));
       return create("li", "", button);
@@ -112,6 +120,9 @@ export class Controls {
     byId("watch-field").hidden = command.trim() === "";
     this.#watch.checked = globs.length > 0;
     showText("watch-globs", globs.length > 0 ? globs.join("  ") : undefined);
-    showText("watch-muted", muted.length > 0 ? `Not watched, since it changes in every run: ${muted.slice(0, 3).join(", ")}` : undefined);
+    showText(
+      "watch-muted",
+      muted.length > 0 ? `Not watched, since it changes in every run: ${muted.slice(0, 3).join(", ")}` : undefined,
+    );
   }
 }

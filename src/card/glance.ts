@@ -16,7 +16,10 @@ export class Glance {
 
     const { usage, runs, absurd } = worker;
     const processes = usage && usage.processes > 1 ? `, ${usage.processes} processes` : "";
-    showText("cpu", usage && `${usage.cpuPercent === undefined ? "…" : `${Math.round(usage.cpuPercent)}%`}${processes}`);
+    showText(
+      "cpu",
+      usage && `${usage.cpuPercent === undefined ? "…" : `${Math.round(usage.cpuPercent)}%`}${processes}`,
+    );
     showText("memory", usage && `${Math.round((usage.memoryBytes.at(-1) ?? 0) / MEBIBYTE)} MiB`);
     byId("sparkline").setAttribute("points", sparkline(usage?.memoryBytes ?? []));
     showText("absurd-database", absurd?.database);
@@ -43,7 +46,8 @@ export class Glance {
 function span(ms: number): string {
   const seconds = Math.floor(ms / 1000);
   const [hours, minutes] = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60];
-  return hours > 0 ? `${hours} h ${minutes} min` : minutes > 0 ? `${minutes} min ${seconds % 60} s` : `${seconds} s`;
+  if (hours > 0) return `${hours} h ${minutes} min`;
+  return minutes > 0 ? `${minutes} min ${seconds % 60} s` : `${seconds} s`;
 }
 
 /** Points in a box of 60 by 14. The scale spans a tenth of the peak at least, so that noise looks flat. */
@@ -51,5 +55,11 @@ function sparkline(samples: number[]): string {
   if (samples.length < 2) return "";
   const [low, high] = [Math.min(...samples), Math.max(...samples)];
   const range = Math.max(high - low, high / 10, 1);
-  return samples.map((sample, index) => `${((60 * index) / (samples.length - 1)).toFixed(1)},${(7 - (12 * (sample - (low + high) / 2)) / range).toFixed(1)}`).join(" ");
+  const middle = (low + high) / 2;
+  const points = samples.map((sample, index) => {
+    const x = (60 * index) / (samples.length - 1);
+    const y = 7 - (12 * (sample - middle)) / range;
+    return `${x.toFixed(1)},${y.toFixed(1)}`;
+  });
+  return points.join(" ");
 }

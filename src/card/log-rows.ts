@@ -59,7 +59,9 @@ export class LogRows {
 
   #draw(): void {
     const start = this.#start;
-    const rows = new Map(this.#lines.slice(start, start + MOST_ROWS).map((line) => [line.id, this.#rows.get(line.id) ?? this.#row(line)]));
+    const rows = new Map(
+      this.#lines.slice(start, start + MOST_ROWS).map((line) => [line.id, this.#rows.get(line.id) ?? this.#row(line)]),
+    );
     const anchor = this.#topId === undefined ? undefined : [...this.#rows].find(([id]) => rows.has(id))?.[1];
     const anchorOffset = (anchor?.offsetTop ?? 0) - this.#box.scrollTop;
 
@@ -70,7 +72,13 @@ export class LogRows {
       else this.#box.insertBefore(row, next);
     }
     this.#rows = rows;
-    this.#scrollTo(this.#topId === undefined ? this.#box.scrollHeight : anchor ? anchor.offsetTop - anchorOffset : this.#box.scrollTop);
+    this.#scrollTo(
+      this.#topId === undefined
+        ? this.#box.scrollHeight
+        : anchor
+          ? anchor.offsetTop - anchorOffset
+          : this.#box.scrollTop,
+    );
   }
 
   #scrollTo(top: number): void {

@@ -1,4 +1,4 @@
-import { count } from "../supervisor/wording.ts";
+import { count } from "../common/wording.ts";
 import { byId, showText } from "./dom.ts";
 import { post, remember, remembered } from "./host.ts";
 import { LogRows } from "./log-rows.ts";
@@ -11,7 +11,9 @@ export class Logs {
   readonly #toggle = byId("logs-toggle");
   readonly #filter = byId<HTMLInputElement>("filter");
   readonly #stream = byId<HTMLSelectElement>("stream");
-  readonly #rows = new LogRows(byId("log"), ({ file, line, column }) => post({ type: "open", folder: this.folder, file, line, column }));
+  readonly #rows = new LogRows(byId("log"), ({ file, line, column }) =>
+    post({ type: "open", folder: this.folder, file, line, column }),
+  );
   #lines: CardLine[] = [];
   #skipped = 0;
   #timer: number | undefined;
@@ -67,10 +69,18 @@ export class Logs {
   #draw(fromTail: boolean): void {
     const [text, stream] = [this.#filter.value.toLowerCase(), this.#stream.value];
     const isFiltered = text !== "" || stream !== "";
-    const matches = (line: CardLine): boolean => (stream === "" || line.stream === stream) && line.line.toLowerCase().includes(text);
+    const matches = (line: CardLine): boolean =>
+      (stream === "" || line.stream === stream) && line.line.toLowerCase().includes(text);
     const shown = isFiltered ? this.#lines.filter(matches) : this.#lines;
     const skipped = this.#skipped > 0 ? `${count(this.#skipped, "earlier line")} skipped` : undefined;
-    showText("logs-note", this.#lines.length === 0 ? "No output yet" : isFiltered ? `${shown.length} of ${count(this.#lines.length, "line")}` : skipped);
+    showText(
+      "logs-note",
+      this.#lines.length === 0
+        ? "No output yet"
+        : isFiltered
+          ? `${shown.length} of ${count(this.#lines.length, "line")}`
+          : skipped,
+    );
     this.#rows.show(shown, fromTail);
   }
 }

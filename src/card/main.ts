@@ -42,5 +42,8 @@ function receive(message: ToCard | undefined): void {
   }
 }
 
-window.addEventListener("message", ({ data, origin }: MessageEvent<ToCard | undefined>) => origin === window.origin && receive(data));
+window.addEventListener(
+  "message",
+  ({ data, origin }: MessageEvent<ToCard | undefined>) => origin === window.origin && receive(data),
+);
 greet();

@@ -66,7 +66,9 @@ const REQUESTS = {
 
 type Types = { string: string; number: number; boolean: boolean };
 type Fields<Shape> = { -readonly [Name in keyof Shape]: Types[Shape[Name] & keyof Types] };
-export type ToHost = { [Type in keyof typeof REQUESTS]: { type: Type } & Fields<(typeof REQUESTS)[Type]> }[keyof typeof REQUESTS];
+export type ToHost = {
+  [Type in keyof typeof REQUESTS]: { type: Type } & Fields<(typeof REQUESTS)[Type]>;
+}[keyof typeof REQUESTS];
 
 export function isRequest(message: unknown): message is ToHost {
   const fields = { ...(message as Record<string, unknown>) };

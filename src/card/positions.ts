@@ -21,6 +21,12 @@ export function positionsIn(text: string): PositionInText[] {
   if (!/:\d|", line \d/.test(text)) return [];
   return [...text.matchAll(POSITION)].map((match) => {
     const [file = "", line, column] = match.slice(1).filter((group) => group !== undefined);
-    return { start: match.index, end: match.index + match[0].length, file, line: Number(line), column: Number(column) || 1 };
+    return {
+      start: match.index,
+      end: match.index + match[0].length,
+      file,
+      line: Number(line),
+      column: Number(column) || 1,
+    };
   });
 }

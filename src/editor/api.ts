@@ -1,9 +1,9 @@
 import * as vscode from "vscode";
 import type { Worker, WorkerLoopApi, WorkerStatus } from "../api.js";
-import { Emitter, type Subscription } from "../supervisor/emitter.ts";
+import { Emitter, type Subscription } from "../common/emitter.ts";
 import { saveCommand } from "./commands/set-command.ts";
-import type { FolderWorker, WindowServices } from "./folder-worker.ts";
-import type { Workers } from "./workers.ts";
+import type { FolderWorker, WindowServices } from "./workspace/folder-worker.ts";
+import type { Workers } from "./workspace/workers.ts";
 
 export function createApi(workers: Workers, { interceptors }: WindowServices): WorkerLoopApi {
   const facades = new WeakMap<FolderWorker, Worker>();
@@ -47,7 +47,9 @@ function facadeOf(entry: FolderWorker): Worker {
 /** Each listener gets its own copy, so that none can change what the others see. */
 function asEditorEvent<T>(subscribe: (listener: (value: T) => unknown) => Subscription): vscode.Event<T> {
   return (listener, thisArgument: unknown, disposables) => {
-    const subscription = vscode.Disposable.from(subscribe((value) => listener.call(thisArgument, structuredClone(value))));
+    const subscription = vscode.Disposable.from(
+      subscribe((value) => listener.call(thisArgument, structuredClone(value))),
+    );
     disposables?.push(subscription);
     return subscription;
   };

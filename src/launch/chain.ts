@@ -1,16 +1,18 @@
 import type { Launch } from "../api.js";
+import { debugHook } from "../debug/launch-step.ts";
+import { protocolVariables } from "../protocol/launch-step.ts";
 import type { Env } from "./environment.ts";
 import { isBlank } from "./settings.ts";
-import type { Step, StepContext } from "./step.ts";
+import type { LaunchStep, StepContext } from "./step.ts";
 import { absurd } from "./steps/absurd.ts";
 import { command, preStart, programLookup } from "./steps/commands.ts";
 import { envFileSteps } from "./steps/env-files.ts";
 import { projectTools, workerStorage, workingDirectory } from "./steps/folders.ts";
 import { seedFiles } from "./steps/seed-files.ts";
-import { debugHook, dropEditorVariables, envSetting, promptOutput, protocolVariables } from "./steps/variables.ts";
+import { dropEditorVariables, envSetting, promptOutput } from "./steps/env.ts";
 
 /** A launch as it is built, with the step behind each change. It stays readable when a step fails. */
-export interface Trail {
+export interface LaunchRecord {
   launch: Launch;
   /** For each changed variable, the last step that changed it. */
   variables: Map<string, string>;
@@ -18,11 +20,19 @@ export interface Trail {
   fields: Record<"program" | "args" | "cwd", string[]>;
 }
 
-export function newTrail(folder: string, inherited: NodeJS.ProcessEnv): Trail {
-  return { launch: { program: "", args: [], cwd: folder, env: { ...inherited } as Env }, variables: new Map(), fields: { program: [], args: [], cwd: [] } };
+export function newLaunchRecord(folder: string, inherited: NodeJS.ProcessEnv): LaunchRecord {
+  return {
+    launch: { program: "", args: [], cwd: folder, env: { ...inherited } as Env },
+    variables: new Map(),
+    fields: { program: [], args: [], cwd: [] },
+  };
 }
 
-export async function buildLaunch(trail: Trail, interceptors: Step[], context: StepContext): Promise<Launch> {
+export async function buildLaunch(
+  record: LaunchRecord,
+  interceptors: LaunchStep[],
+  context: StepContext,
+): Promise<Launch> {
   const steps = [
     dropEditorVariables,
     promptOutput,
@@ -43,18 +53,19 @@ export async function buildLaunch(trail: Trail, interceptors: Step[], context: S
   ];
   for (const step of steps) {
     context.signal.throwIfAborted();
-    record(trail, step.name, await step.apply(trail.launch, context));
+    recordStep(record, step.name, await step.apply(record.launch, context));
   }
-  return trail.launch;
+  return record.launch;
 }
 
-function record(trail: Trail, step: string, after: Launch): void {
-  const before = trail.launch;
-  trail.launch = after;
+function recordStep(record: LaunchRecord, step: string, after: Launch): void {
+  const before = record.launch;
+  record.launch = after;
   if (before.env !== after.env) {
-    for (const name of Object.keys({ ...before.env, ...after.env })) if (before.env[name] !== after.env[name]) trail.variables.set(name, step);
+    for (const name of Object.keys({ ...before.env, ...after.env }))
+      if (before.env[name] !== after.env[name]) record.variables.set(name, step);
   }
   for (const field of ["program", "args", "cwd"] as const) {
-    if (JSON.stringify(before[field]) !== JSON.stringify(after[field])) trail.fields[field].push(step);
+    if (JSON.stringify(before[field]) !== JSON.stringify(after[field])) record.fields[field].push(step);
   }
 }

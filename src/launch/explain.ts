@@ -1,20 +1,28 @@
-import type { Trail } from "./chain.ts";
+import type { LaunchRecord } from "./chain.ts";
 import { isSecretName, MASK, maskerFor } from "./secrets.ts";
 
 /** The text of Explain Launch. */
-export function explain({ launch, variables, fields }: Trail, notes: string[], failure: string | undefined): string {
+export function explain(
+  { launch, variables, fields }: LaunchRecord,
+  notes: string[],
+  failure: string | undefined,
+): string {
   const mask = maskerFor(launch.env);
-  const shown = (value: string): string => (/^$|^\s|\s$|[\n\r\t]/.test(value) ? JSON.stringify(mask(value)) : mask(value));
+  const shown = (value: string): string =>
+    /^$|^\s|\s$|[\n\r\t]/.test(value) ? JSON.stringify(mask(value)) : mask(value);
   const from = (steps: string[]): string => (steps.length > 0 ? `  (${steps.join(", then ")})` : "");
-  const section = (title: string, lines: string[]): string[] => (lines.length > 0 ? [title, ...lines.map((line) => `  ${line}`), ""] : []);
+  const section = (title: string, lines: string[]): string[] =>
+    lines.length > 0 ? [title, ...lines.map((line) => `  ${line}`), ""] : [];
 
-  const followsSecretFlag = (index: number): boolean => /^-[\w-]+$/.test(launch.args[index - 1] ?? "") && isSecretName(launch.args[index - 1] ?? "");
+  const followsSecretFlag = (index: number): boolean =>
+    /^-[\w-]+$/.test(launch.args[index - 1] ?? "") && isSecretName(launch.args[index - 1] ?? "");
   const args = launch.args.map((word, index) => (followsSecretFlag(index) ? MASK : shown(word)));
   const variable = (name: string): string => {
     const value = launch.env[name];
     return value === undefined ? `${name} is removed` : `${name}=${isSecretName(name) ? MASK : shown(value)}`;
   };
   const byStep = [...Map.groupBy(variables, ([, step]) => step)];
+  const changed = byStep.flatMap(([step, changes]) => [step, ...changes.map(([name]) => `  ${variable(name)}`)]);
 
   return [
     "A dry run: nothing was started or written. Likely secrets are masked.",
@@ -24,6 +32,6 @@ export function explain({ launch, variables, fields }: Trail, notes: string[], f
     ...section(`Arguments${from(fields.args)}`, args),
     ...section(`Working directory${from(fields.cwd)}`, [launch.cwd]),
     ...section("Before the start", notes.map(mask)),
-    ...section("Changed variables, by the step that set them", byStep.flatMap(([step, changes]) => [step, ...changes.map(([name]) => `  ${variable(name)}`)])),
+    ...section("Changed variables, by the step that set them", changed),
   ].join("\n");
 }

@@ -5,9 +5,11 @@ const MAX_TEXT_FILE_BYTES = 1024 * 1024;
 /** In the name of a copy that is not whole yet. */
 export const TEMPORARY_MARK = ".worker-loop-";
 
-export async function kindOf(path: string): Promise<"file" | "folder" | "other" | "missing"> {
+export async function pathKind(path: string): Promise<"file" | "folder" | "other" | "missing"> {
   const info = await stat(path).catch(() => undefined);
-  return !info ? "missing" : info.isFile() ? "file" : info.isDirectory() ? "folder" : "other";
+  if (!info) return "missing";
+  if (info.isFile()) return "file";
+  return info.isDirectory() ? "folder" : "other";
 }
 
 /** With forward slashes on every system. */
@@ -20,22 +22,49 @@ export function isInside(folder: string, path: string): boolean {
   return way !== "" && way.split(sep)[0] !== ".." && !isAbsolute(way);
 }
 
-/** Reads UTF-8 or UTF-16, with or without a byte-order mark, with LF line ends. The error is a clause about the file. */
+const FAULTS = {
+  missing: "does not exist",
+  notAFile: "is not a file",
+  tooLarge: "is over 1 MB",
+  forbidden: "may not be read",
+  encoding: "is not UTF-8 or UTF-16 text",
+};
+
+export type ReadFault = keyof typeof FAULTS;
+
+/** Its message is a clause that follows the file's name. */
+export class ReadError extends Error {
+  readonly fault: ReadFault;
+
+  constructor(fault: ReadFault) {
+    super(FAULTS[fault]);
+    this.fault = fault;
+  }
+}
+
+/** Reads UTF-8 or UTF-16, with or without a byte-order mark, with LF line ends. Throws a ReadError. */
 export async function readText(path: string): Promise<string> {
   const info = await stat(path).catch(() => undefined);
-  if (!info) throw new Error("does not exist");
-  if (!info.isFile()) throw new Error("is not a file");
-  if (info.size > MAX_TEXT_FILE_BYTES) throw new Error("is over 1 MB");
-  const bytes = await readFile(path).catch(() => Promise.reject(new Error("may not be read")));
+  if (!info) throw new ReadError("missing");
+  if (!info.isFile()) throw new ReadError("notAFile");
+  if (info.size > MAX_TEXT_FILE_BYTES) throw new ReadError("tooLarge");
+  const bytes = await readFile(path).catch(() => Promise.reject(new ReadError("forbidden")));
   const text = decode(bytes);
-  if (text === undefined || text.includes("\0")) throw new Error("is not UTF-8 or UTF-16 text");
+  if (text === undefined || text.includes("\0")) throw new ReadError("encoding");
+  return withLineFeeds(text);
+}
+
+function withLineFeeds(text: string): string {
   return text.replace(/\r\n?/g, "\n");
 }
 
 function decode(bytes: Buffer): string | undefined {
   // Without a mark, the first character is ASCII, so its zero byte tells the order.
   const [first, second] = bytes;
-  const encoding = first === 0xff || second === 0 ? "utf-16le" : first === 0xfe || first === 0 ? "utf-16be" : "utf-8";
+  const isLittleEndian = first === 0xff || second === 0;
+  const isBigEndian = first === 0xfe || first === 0;
+  const utf16 = isLittleEndian ? "utf-16le" : "utf-16be";
+  const encoding = isLittleEndian || isBigEndian ? utf16 : "utf-8";
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch {
@@ -48,6 +77,7 @@ export async function readTextOrNothing(path: string): Promise<string> {
   try {
     return await readText(path);
   } catch (error) {
-    return String(error).includes("UTF-8") ? (await readFile(path, "latin1").catch(() => "")).replace(/\r\n?/g, "\n") : "";
+    if (!(error instanceof ReadError && error.fault === "encoding")) return "";
+    return readFile(path, "latin1").then(withLineFeeds, () => "");
   }
 }

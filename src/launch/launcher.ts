@@ -1,21 +1,21 @@
 import type { Launch } from "../api.js";
-import { messageOf, StartError } from "../supervisor/errors.ts";
+import { messageOf, StartError } from "../common/errors.ts";
 import type { Preparation } from "../supervisor/run-options.ts";
 import { NORMAL } from "../supervisor/state.ts";
-import type { Trail } from "./chain.ts";
+import type { LaunchRecord } from "./chain.ts";
 import { commandLine } from "./command/line.ts";
 import type { Env, Place } from "./environment.ts";
 import { explain } from "./explain.ts";
 import { maskerFor } from "./secrets.ts";
 import { type CheckedSettings, isBlank } from "./settings.ts";
-import type { Findings, Step, StepContext } from "./step.ts";
+import type { Findings, LaunchStep, StepContext } from "./step.ts";
 import type { SeedCopy } from "./steps/seed-files.ts";
 
 export interface LauncherOptions {
   place: Place;
   debugHook: string;
   settings(): CheckedSettings;
-  interceptors(): Promise<Step[]>;
+  interceptors(): Promise<LaunchStep[]>;
   note: (text: string) => void;
 }
 
@@ -24,7 +24,7 @@ const noFindings = (): Findings => ({ envFiles: new Map(), plannedSeeds: new Map
 /** Builds one folder's launches, and remembers what the newest one found. */
 export class Launcher {
   readonly #options: LauncherOptions;
-  #trail: Trail | undefined;
+  #record: LaunchRecord | undefined;
   #findings = noFindings();
 
   constructor(options: LauncherOptions) {
@@ -36,31 +36,35 @@ export class Launcher {
   }
 
   get cwd(): string {
-    return this.#trail?.launch.cwd ?? this.#options.place.folder;
+    return this.#record?.launch.cwd ?? this.#options.place.folder;
   }
 
   mask(text: string): string {
-    return maskerFor(this.#trail?.launch.env ?? {})(text);
+    return maskerFor(this.#record?.launch.env ?? {})(text);
   }
 
   check(): void {
     const { settings, errors } = this.#options.settings();
     if (errors.length > 0) throw new StartError(errors.join(" "));
-    if (isBlank(settings.command)) throw new StartError("No command is set. Use Set Command, or set workerLoop.command.", "setCommand");
+    if (isBlank(settings.command))
+      throw new StartError("No command is set. Use Set Command, or set workerLoop.command.", "setCommand");
   }
 
   async prepare(preparation: Preparation): Promise<{ launch: Launch; label: string }> {
     const { note, place } = this.#options;
-    const { buildLaunch, newTrail } = await import("./chain.ts");
-    this.#trail = newTrail(place.folder, process.env);
+    const { buildLaunch, newLaunchRecord } = await import("./chain.ts");
+    this.#record = newLaunchRecord(place.folder, process.env);
     this.#findings = noFindings();
     const context = this.#context({ ...preparation, dryRun: false, findings: this.#findings, note });
-    return { launch: await buildLaunch(this.#trail, await this.#options.interceptors(), context), label: commandLine(context.settings.command) };
+    return {
+      launch: await buildLaunch(this.#record, await this.#options.interceptors(), context),
+      label: commandLine(context.settings.command),
+    };
   }
 
   async explain(): Promise<string> {
-    const { buildLaunch, newTrail } = await import("./chain.ts");
-    const trail = newTrail(this.#options.place.folder, process.env);
+    const { buildLaunch, newLaunchRecord } = await import("./chain.ts");
+    const record = newLaunchRecord(this.#options.place.folder, process.env);
     const notes = [...this.#options.settings().warnings];
     const context = this.#context({
       mode: NORMAL,
@@ -72,10 +76,10 @@ export class Launcher {
     });
     try {
       this.check();
-      await buildLaunch(trail, await this.#options.interceptors(), context);
-      return explain(trail, notes, undefined);
+      await buildLaunch(record, await this.#options.interceptors(), context);
+      return explain(record, notes, undefined);
     } catch (error) {
-      return explain(trail, notes, messageOf(error));
+      return explain(record, notes, messageOf(error));
     }
   }
 

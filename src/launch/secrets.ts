@@ -2,19 +2,28 @@ import type { Env } from "./environment.ts";
 
 export const MASK = "••••••";
 
-const SECRET_NAME = /secret|token|passw|passphrase|credential|authorization|private|signature|cookie|(?:api|access|license|master)key|(?:^|[-_.])(?:key|pass|auth|dsn|salt)(?:$|[-_.])|[-_]pwd$/i;
+const SECRET_NAME =
+  /secret|token|passw|passphrase|credential|authorization|private|signature|cookie|(?:api|access|license|master)key|(?:^|[-_.])(?:key|pass|auth|dsn|salt)(?:$|[-_.])|[-_]pwd$/i;
 const SHORTEST_SECRET = 6;
 const VALUE = String.raw`"(?:\\.|[^"\\])*"|'[^']*'|[^\s&"']+`;
-const NAMED_VALUE = new RegExp(String.raw`(?<![\w.-])(--?[\w-]{1,60} +(?!-)|[\w.-]{1,60}=|"[\w.-]{1,60}": ?)(?=(${VALUE}))`, "g");
+const NAMED_VALUE = new RegExp(
+  String.raw`(?<![\w.-])(--?[\w-]{1,60} +(?!-)|[\w.-]{1,60}=|"[\w.-]{1,60}": ?)(?=(${VALUE}))`,
+  "g",
+);
 
 export function isSecretName(name: string): boolean {
   return SECRET_NAME.test(name);
 }
 
-/** A function that hides likely secrets: the values of secret variables, passwords in URLs, and values after a secret's name. */
+/**
+ * A function that hides likely secrets: the values of secret variables, passwords in URLs, and values after a secret's
+ * name.
+ */
 export function maskerFor(env: Env): (text: string) => string {
   const secrets = Object.entries(env)
-    .filter(([name, value]) => isSecretName(name) && value.length >= SHORTEST_SECRET && !/^(?:[A-Z]:\\|\/\w+\/)/.test(value))
+    .filter(
+      ([name, value]) => isSecretName(name) && value.length >= SHORTEST_SECRET && !/^(?:[A-Z]:\\|\/\w+\/)/.test(value),
+    )
     .map(([, value]) => value)
     .sort((a, b) => b.length - a.length);
   return (text) =>

@@ -1,4 +1,4 @@
-import { grouped, shorten } from "../supervisor/wording.ts";
+import { grouped, shorten } from "../common/wording.ts";
 
 export type Command = string | string[];
 
@@ -30,23 +30,38 @@ export function isVariableName(name: string): boolean {
 }
 
 function isEnv(value: unknown): value is Record<string, string | number | boolean | null> {
-  const isValue = (item: unknown): boolean => item === null || isString(item) || isBoolean(item) || typeof item === "number";
+  const isValue = (item: unknown): boolean =>
+    item === null || isString(item) || isBoolean(item) || typeof item === "number";
   return isRecord(value) && Object.entries(value).every(([name, item]) => isVariableName(name) && isValue(item));
 }
 
 function isSeedFile(value: unknown): value is SeedFile {
-  const fields: Record<string, (field: unknown) => boolean> = { from: isString, to: isString, overwrite: isBoolean, required: isBoolean };
-  return isRecord(value) && Boolean(value.from) && Object.entries(value).every(([name, field]) => fields[name]?.(field));
+  const fields: Record<string, (field: unknown) => boolean> = {
+    from: isString,
+    to: isString,
+    overwrite: isBoolean,
+    required: isBoolean,
+  };
+  return (
+    isRecord(value) && Boolean(value.from) && Object.entries(value).every(([name, field]) => fields[name]?.(field))
+  );
 }
 
-const rule = <T>(fallback: NoInfer<T>, expected: string, accepts: (value: unknown) => value is T): Rule<T> => ({ fallback, expected, accepts });
+const rule = <T>(fallback: NoInfer<T>, expected: string, accepts: (value: unknown) => value is T): Rule<T> => ({
+  fallback,
+  expected,
+  accepts,
+});
 const text = rule("", "a string", isString);
 const on = rule(true, "true or false", isBoolean);
 const command = rule("", "a string or an array of strings", isStringOrStrings);
 const globs = rule([], "an array of globs", isStrings);
 
 function number(fallback: number, lowest: number, highest: number): Rule<number> {
-  return { ...rule(fallback, "a number", (value): value is number => Number.isFinite(value)), range: [lowest, highest] };
+  return {
+    ...rule(fallback, "a number", (value): value is number => Number.isFinite(value)),
+    range: [lowest, highest],
+  };
 }
 
 function oneOf<const T extends string>(first: T, ...others: T[]): Rule<T> {
@@ -69,12 +84,20 @@ const RULES = {
   env: rule({}, "an object of variable names and their values", isEnv),
   envFile: rule([], "a path or an array of paths", isStringOrStrings),
   preStart: command,
-  seedFiles: rule([], 'an array of { "from", "to", "overwrite", "required" }', (value): value is SeedFile[] => Array.isArray(value) && value.every(isSeedFile)),
+  seedFiles: rule(
+    [],
+    'an array of { "from", "to", "overwrite", "required" }',
+    (value): value is SeedFile[] => Array.isArray(value) && value.every(isSeedFile),
+  ),
   "absurd.mode": oneOf("auto", "on", "off"),
   "absurd.databasePath": text,
   "absurd.extensionPath": text,
   interceptorTimeoutMs: timeout(10_000),
-  waitForReady: rule(false, "true, false or the text to wait for", (value): value is boolean | string => isBoolean(value) || isString(value)),
+  waitForReady: rule(
+    false,
+    "true, false or the text to wait for",
+    (value): value is boolean | string => isBoolean(value) || isString(value),
+  ),
   startupTimeoutMs: timeout(30_000),
   heartbeatTimeoutMs: timeout(0),
   payload: rule(null, "JSON", (value): value is unknown => value !== undefined),
@@ -88,8 +111,18 @@ const SETTING_NAMES = Object.keys(RULES) as SettingName[];
 
 /** A change to one of these changes what is launched. */
 const LAUNCH_SETTINGS: SettingName[] = [
-  "command", "cwd", "env", "envFile", "preStart", "seedFiles", "absurd.mode", "absurd.databasePath", "absurd.extensionPath",
-  "waitForReady", "heartbeatTimeoutMs", "payload",
+  "command",
+  "cwd",
+  "env",
+  "envFile",
+  "preStart",
+  "seedFiles",
+  "absurd.mode",
+  "absurd.databasePath",
+  "absurd.extensionPath",
+  "waitForReady",
+  "heartbeatTimeoutMs",
+  "payload",
 ];
 
 export interface CheckedSettings {
@@ -107,19 +140,32 @@ export function checkSettings(read: (name: SettingName) => unknown): CheckedSett
     const value = read(name) ?? fallback;
     if (!accepts(value)) {
       // The values of `env` may be secrets.
-      errors.push(`workerLoop.${name} must be ${expected}${name === "env" ? "" : `, not ${shorten(JSON.stringify(value), 80)}`}.`);
+      errors.push(
+        `workerLoop.${name} must be ${expected}${name === "env" ? "" : `, not ${shorten(JSON.stringify(value), 80)}`}.`,
+      );
       return fallback;
     }
     if (!range || typeof value !== "number" || value === fallback) return value;
     const clamped = Math.min(Math.max(Math.round(value), range[0]), range[1]);
-    if (clamped !== Math.round(value)) warnings.push(`workerLoop.${name} is ${value}, outside ${grouped(range[0])}–${grouped(range[1])}. Using ${grouped(clamped)}.`);
+    if (clamped !== Math.round(value))
+      warnings.push(
+        `workerLoop.${name} is ${value}, outside ${grouped(range[0])}–${grouped(range[1])}. Using ${grouped(clamped)}.`,
+      );
     return clamped;
   };
-  return { settings: Object.fromEntries(SETTING_NAMES.map((name) => [name, check(name)])) as Settings, errors, warnings };
+  return {
+    settings: Object.fromEntries(SETTING_NAMES.map((name) => [name, check(name)])) as Settings,
+    errors,
+    warnings,
+  };
 }
 
 export function changedLaunchSettings(before: Settings, after: Settings): SettingName[] {
-  const sorted = (_key: string, value: unknown): unknown => (isRecord(value) ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value);
+  const sorted = (_key: string, value: unknown): unknown => {
+    if (!isRecord(value)) return value;
+    const entries = Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1));
+    return Object.fromEntries(entries);
+  };
   return LAUNCH_SETTINGS.filter((name) => JSON.stringify(before[name], sorted) !== JSON.stringify(after[name], sorted));
 }
 

@@ -24,7 +24,7 @@ export interface StepContext extends Preparation {
   note: (text: string) => void;
 }
 
-export interface Step {
+export interface LaunchStep {
   name: string;
   apply(launch: Launch, context: StepContext): Launch | Promise<Launch>;
 }

@@ -1,9 +1,21 @@
 import type { Project } from "./project.ts";
 
 const LANGUAGES = {
-  node: { files: ["package.json"], words: /\b(?:node|npm|npx|pnpm|yarn|tsx|ts-node|nodemon)\b(?!_)|\.[cm]?[jt]s\b/, watch: ["**/*.{js,mjs,cjs,jsx,ts,mts,cts,tsx}"] },
-  python: { files: ["pyproject.toml", "requirements.txt", "Pipfile", "manage.py"], words: /\b(?:python[\d.]*|celery|rq|uvx?|poetry|pipenv|dramatiq)\b|\.py\b/, watch: ["**/*.py"] },
-  ruby: { files: ["Gemfile"], words: /\b(?:ruby|bundle|sidekiq|rake|rails)\b|\.rb\b/, watch: ["**/*.{rb,rake}", "config/**/*.yml"] },
+  node: {
+    files: ["package.json"],
+    words: /\b(?:node|npm|npx|pnpm|yarn|tsx|ts-node|nodemon)\b(?!_)|\.[cm]?[jt]s\b/,
+    watch: ["**/*.{js,mjs,cjs,jsx,ts,mts,cts,tsx}"],
+  },
+  python: {
+    files: ["pyproject.toml", "requirements.txt", "Pipfile", "manage.py"],
+    words: /\b(?:python[\d.]*|celery|rq|uvx?|poetry|pipenv|dramatiq)\b|\.py\b/,
+    watch: ["**/*.py"],
+  },
+  ruby: {
+    files: ["Gemfile"],
+    words: /\b(?:ruby|bundle|sidekiq|rake|rails)\b|\.rb\b/,
+    watch: ["**/*.{rb,rake}", "config/**/*.yml"],
+  },
   php: { files: ["artisan", "composer.json"], words: /\bphp\b/, watch: ["**/*.php"] },
   go: { files: ["go.mod"], words: /\bgo (?:run|build)\b/, watch: ["**/*.go", "go.mod"] },
   rust: { files: ["Cargo.toml"], words: /\bcargo\b/, watch: ["**/*.rs", "**/Cargo.toml"] },
@@ -15,7 +27,9 @@ const NAMES = Object.keys(LANGUAGES) as Language[];
 
 /** The language that the command names first. A wrapper such as make or a script leaves it to the project's files. */
 export function languageOf(command: string, project: Project): Language | undefined {
-  const [named] = NAMES.filter((name) => LANGUAGES[name].words.test(command)).sort((a, b) => command.search(LANGUAGES[a].words) - command.search(LANGUAGES[b].words));
+  const [named] = NAMES.filter((name) => LANGUAGES[name].words.test(command)).sort(
+    (a, b) => command.search(LANGUAGES[a].words) - command.search(LANGUAGES[b].words),
+  );
   return named && named !== "shell" ? named : (NAMES.find((name) => project.has(...LANGUAGES[name].files)) ?? named);
 }
 
@@ -24,6 +38,9 @@ export function watchGlobsFor(command: string, project: Project, builds: boolean
   const language = languageOf(command, project);
   if (!language) return ["**/*"];
   const runsFrom = (folder: string): boolean => !builds && new RegExp(`\\b${folder}[\\\\/]`).test(command);
-  const outputs = language === "node" ? ["dist", "build", "out"].filter((folder) => (builds || project.has(folder)) && !runsFrom(folder)) : [];
+  const outputs =
+    language === "node"
+      ? ["dist", "build", "out"].filter((folder) => (builds || project.has(folder)) && !runsFrom(folder))
+      : [];
   return [...LANGUAGES[language].watch, ...outputs.map((folder) => `!${folder}/**`)];
 }

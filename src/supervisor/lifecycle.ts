@@ -1,29 +1,35 @@
 // The whole lifecycle as one pure function. A run is launched only from a phase that has none.
 import { addCrash, NO_CRASHES, restartDelay } from "./crash-policy.ts";
 import { type Effect, type LifecycleEvent, type Mode, modeOf, type Next, NORMAL, type State } from "./state.ts";
-import { count, duration } from "./wording.ts";
+import { count, duration } from "../common/wording.ts";
 
-export type Step = [State, ...Effect[]];
+export type Transition = [State, ...Effect[]];
 
-export function transition(state: State, event: LifecycleEvent): Step {
+export function transition(state: State, event: LifecycleEvent): Transition {
   const { phase } = state;
   if ("run" in event && event.run !== state.run) return [state];
 
   switch (event.type) {
     case "start":
-      return phase.kind === "starting" || phase.kind === "running" || startIsWanted(state) ? [state] : relaunch(state, NORMAL, "");
+      return phase.kind === "starting" || phase.kind === "running" || startIsWanted(state)
+        ? [state]
+        : relaunch(state, NORMAL, "");
     case "restart":
       return relaunch(state, event.mode, event.reason);
     case "stop":
       return stop(state, event.reason);
     case "launchChanged":
-      if (phase.kind === "ended" || restIsWanted(state)) return [phase.kind === "ended" ? { ...state, problem: undefined } : state];
+      if (phase.kind === "ended" || restIsWanted(state))
+        return [phase.kind === "ended" ? { ...state, problem: undefined } : state];
       return followChange(state, event.reason);
     case "fileChanged":
       return restIsWanted(state) ? [state] : followChange(state, event.reason);
     case "simulateCrash":
-      if (!("mode" in phase) || phase.process === "none") return [state];
-      return [{ ...state, phase: { kind: "stopping", process: phase.process, next: { kind: "policy" } } }, { type: "simulateCrash" }];
+      if (!("mode" in phase) || phase.presence === "none") return [state];
+      return [
+        { ...state, phase: { kind: "stopping", presence: phase.presence, next: { kind: "policy" } } },
+        { type: "simulateCrash" },
+      ];
     case "problemGone":
       return [{ ...state, problem: undefined }];
     case "debuggerLeft":
@@ -31,18 +37,18 @@ export function transition(state: State, event: LifecycleEvent): Step {
     case "delayOver":
       return phase.kind === "waiting" ? launch(state, NORMAL) : [state];
     case "spawned":
-      if (phase.kind === "stopping") return [{ ...state, phase: { ...phase, process: event.pid } }];
+      if (phase.kind === "stopping") return [{ ...state, phase: { ...phase, presence: event.pid } }];
       if (phase.kind !== "starting") return [state];
-      return [{ ...state, phase: { ...phase, kind: event.ready ? "running" : "starting", process: event.pid } }];
+      return [{ ...state, phase: { ...phase, kind: event.ready ? "running" : "starting", presence: event.pid } }];
     case "ready":
       return phase.kind === "starting" ? [{ ...state, phase: { ...phase, kind: "running" } }] : [state];
     case "ending":
-      if (!("process" in phase)) return [state];
-      return [{ ...state, phase: { kind: "stopping", process: event.process, next: nextOf(state) } }];
+      if (!("presence" in phase)) return [state];
+      return [{ ...state, phase: { kind: "stopping", presence: event.presence, next: nextOf(state) } }];
     case "failed":
     case "cancelled":
     case "ended":
-      return "process" in phase ? afterRun(state, event) : [state];
+      return "presence" in phase ? afterRun(state, event) : [state];
   }
 }
 
@@ -58,49 +64,57 @@ function startIsWanted(state: State): boolean {
   return nextOf(state).kind === "start";
 }
 
-function launch(state: State, mode: Mode): Step {
+function launch(state: State, mode: Mode): Transition {
   const crashes = state.phase.kind === "crashing" ? NO_CRASHES : state.crashes;
-  const phase = { kind: "starting", process: "none", mode } as const;
-  return [{ ...state, phase, crashes, run: state.run + 1, problem: undefined }, { type: "launch", mode }];
+  const phase = { kind: "starting", presence: "none", mode } as const;
+  return [
+    { ...state, phase, crashes, run: state.run + 1, problem: undefined },
+    { type: "launch", mode },
+  ];
 }
 
-function relaunch(state: State, mode: Mode, reason: string): Step {
+function relaunch(state: State, mode: Mode, reason: string): Transition {
   const { phase } = state;
-  if (!("process" in phase)) return launch(state, mode);
-  const stopping: State = { ...state, phase: { kind: "stopping", process: phase.process, next: { kind: "start", mode } } };
+  if (!("presence" in phase)) return launch(state, mode);
+  const stopping: State = {
+    ...state,
+    phase: { kind: "stopping", presence: phase.presence, next: { kind: "start", mode } },
+  };
   return phase.kind === "stopping" ? [stopping] : [stopping, { type: "stop", reason }];
 }
 
 /** New code or new settings: the crashes of the old ones say nothing about them. */
-function followChange(state: State, reason: string): Step {
+function followChange(state: State, reason: string): Transition {
   const next = nextOf(state);
   const mode = next.kind === "start" ? next.mode : modeOf(state);
   const [changed, ...effects] = relaunch({ ...state, crashes: NO_CRASHES }, mode, reason);
   return [changed, { type: "note", text: `Restarting: ${reason}` }, ...effects];
 }
 
-function stop(state: State, reason: string): Step {
+function stop(state: State, reason: string): Transition {
   const { phase } = state;
   const fresh = { ...state, crashes: NO_CRASHES };
-  if (!("process" in phase)) {
+  if (!("presence" in phase)) {
     const stopped: State = { ...fresh, phase: { kind: "stopped" }, problem: undefined };
-    return phase.kind === "waiting" ? [stopped, { type: "note", text: "Stopped: the restart is cancelled" }] : [stopped];
+    return phase.kind === "waiting"
+      ? [stopped, { type: "note", text: "Stopped: the restart is cancelled" }]
+      : [stopped];
   }
-  const stopping: State = { ...fresh, phase: { kind: "stopping", process: phase.process, next: { kind: "rest" } } };
+  const stopping: State = { ...fresh, phase: { kind: "stopping", presence: phase.presence, next: { kind: "rest" } } };
   if (phase.kind !== "stopping") return [stopping, { type: "stop", reason }];
   return phase.next.kind === "rest" ? [stopping, { type: "kill" }] : [stopping];
 }
 
 type RunEnd = Extract<LifecycleEvent, { type: "failed" | "cancelled" | "ended" }>;
 
-function afterRun(before: State, event: RunEnd): Step {
+function afterRun(before: State, event: RunEnd): Transition {
   const next = nextOf(before);
   const state = event.type === "ended" ? { ...before, lastExit: event.exit } : before;
   if (next.kind === "start") return launch(state, next.mode);
   if (next.kind === "rest" || event.type === "cancelled") return [{ ...state, phase: { kind: "stopped" } }];
   if (event.type === "failed") {
-    // No save mends a missing trust or a worker in another window.
-    const needsUser = event.problem.mends.some((mend) => mend === "takeOver" || mend === "manageTrust");
+    // No save fixes a missing trust or a worker in another window.
+    const needsUser = event.problem.fixes.some((fix) => fix === "takeOver" || fix === "manageTrust");
     return [{ ...state, phase: { kind: needsUser ? "stopped" : "ended" }, problem: event.problem }];
   }
   if (event.exit.reason === "simulated") return launch(state, NORMAL);
@@ -108,13 +122,20 @@ function afterRun(before: State, event: RunEnd): Step {
   return afterCrash(state, event);
 }
 
-function afterCrash(state: State, { at, uptimeMs, policy }: Extract<RunEnd, { type: "ended" }>): Step {
+function afterCrash(state: State, { at, uptimeMs, policy }: Extract<RunEnd, { type: "ended" }>): Transition {
   const crashes = addCrash(state.crashes, at, uptimeMs, policy);
   if (crashes.times.length >= policy.crashThreshold) {
     const text = `Crashing: ${count(crashes.times.length, "unexpected exit")} in ${duration(policy.crashWindowMs)}. Restarts are paused.`;
-    return [{ ...state, crashes, phase: { kind: "crashing" } }, { type: "note", text }];
+    return [
+      { ...state, crashes, phase: { kind: "crashing" } },
+      { type: "note", text },
+    ];
   }
   if (!policy.autoRestart) return [{ ...state, crashes, phase: { kind: "ended" } }];
   const delayMs = restartDelay(crashes);
-  return [{ ...state, crashes, phase: { kind: "waiting" } }, { type: "note", text: `Restarting in ${duration(delayMs)}` }, { type: "wait", delayMs }];
+  return [
+    { ...state, crashes, phase: { kind: "waiting" } },
+    { type: "note", text: `Restarting in ${duration(delayMs)}` },
+    { type: "wait", delayMs },
+  ];
 }

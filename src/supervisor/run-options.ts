@@ -1,7 +1,7 @@
 import type { Launch, WorkerExit } from "../api.js";
-import type { Clock } from "./clock.ts";
+import type { Clock } from "../common/clock.ts";
 import type { Diagnosis } from "./diagnosis/diagnose.ts";
-import type { Lease } from "./lease/lease.ts";
+import type { FolderLock } from "./lock/folder-lock.ts";
 import type { LogBuffer } from "./output/log-buffer.ts";
 import type { Mode } from "./state.ts";
 import type { Platform } from "./tree/platform.ts";
@@ -34,7 +34,7 @@ export interface RunOptions {
   folder: string;
   clock: Clock;
   platform: Platform;
-  lease: Lease;
+  lock: FolderLock;
   log: LogBuffer;
   settings(): RunSettings;
   /** Throws a StartError for a start that cannot work, before anything is locked or spawned. */

@@ -1,8 +1,8 @@
 import type { Launch, WorkerExit } from "../api.js";
-import { Conversation } from "./conversation.ts";
+import { Conversation } from "../protocol/conversation.ts";
 import { diagnose, type Diagnosis } from "./diagnosis/diagnose.ts";
-import { messageOf, StartError } from "./errors.ts";
-import type { Tenancy } from "./lease/lease.ts";
+import { messageOf, StartError } from "../common/errors.ts";
+import type { HeldLock } from "./lock/folder-lock.ts";
 import type { Child, ChildOptions } from "./process/child.ts";
 import type { ExitStatus } from "./process/spawn.ts";
 import type { RunOptions } from "./run-options.ts";
@@ -10,7 +10,7 @@ import type { Mode, RunNews } from "./state.ts";
 import type { RunHandle } from "./supervisor.ts";
 import type { ProcessInfo } from "./tree/platform.ts";
 import type { StopOptions } from "./tree/tree-stop.ts";
-import { count, duration, endedBy } from "./wording.ts";
+import { count, duration, endedBy } from "../common/wording.ts";
 
 const TIMED_OUT_GRACE_MS = 750;
 
@@ -70,29 +70,35 @@ export class Run implements RunHandle {
   async #live(): Promise<RunNews> {
     const { signal } = this.#cancel;
     await this.#options.check();
-    const tenancy = await this.#options.lease.acquire(signal);
+    const heldLock = await this.#options.lock.acquire(signal);
     const runPreStart = (launch: Launch, label: string): Promise<void> => {
       this.#options.onDetail({ type: "preStart", isRunning: true });
-      return this.#preStart(launch, label, tenancy).finally(() => this.#options.onDetail({ type: "preStart", isRunning: false }));
+      return this.#preStart(launch, label, heldLock).finally(() =>
+        this.#options.onDetail({ type: "preStart", isRunning: false }),
+      );
     };
     const { launch, label } = await this.#options.prepare({ mode: this.#mode, signal, runPreStart });
-    return this.#work(launch, label, tenancy);
+    return this.#work(launch, label, heldLock);
   }
 
-  async #spawn(launch: Launch, tenancy: Tenancy, listeners?: Pick<ChildOptions, "onProtocol" | "onOutput">): Promise<Child> {
+  async #spawn(
+    launch: Launch,
+    heldLock: HeldLock,
+    listeners?: Pick<ChildOptions, "onProtocol" | "onOutput">,
+  ): Promise<Child> {
     const { platform, log } = this.#options;
     const { signal } = this.#cancel;
     const { Child } = await import("./process/child.ts");
-    this.#child = await Child.spawn(launch, { platform, log, tenancy, signal, ...listeners });
+    this.#child = await Child.spawn(launch, { platform, log, heldLock, signal, ...listeners });
     this.#hasLeftovers = false;
     if (signal.aborted) this.limitGrace(0);
     return this.#child;
   }
 
-  async #preStart(launch: Launch, label: string, tenancy: Tenancy): Promise<void> {
+  async #preStart(launch: Launch, label: string, heldLock: HeldLock): Promise<void> {
     this.#note(`Running preStart: ${label}`);
     const firstLine = this.#options.log.lastId;
-    const child = await this.#spawn(launch, tenancy);
+    const child = await this.#spawn(launch, heldLock);
     // Nobody can answer a question here, so it had better fail than wait.
     child.stdin.end();
     const status = await child.finish(() => this.#sweepOptions());
@@ -100,14 +106,18 @@ export class Run implements RunHandle {
     this.#cancel.signal.throwIfAborted();
     if (status.code === 0) return;
     const { cause } = await this.#diagnose(status, firstLine, Date.now(), launch.cwd);
-    throw new StartError(`preStart failed: ${cause}. Its output is in the log; mend it, or change workerLoop.preStart.`, "showLogs", "openSettings");
+    throw new StartError(
+      `preStart failed: ${cause}. Its output is in the log; fix it, or change workerLoop.preStart.`,
+      "showLogs",
+      "openSettings",
+    );
   }
 
-  async #work(launch: Launch, label: string, tenancy: Tenancy): Promise<RunNews> {
+  async #work(launch: Launch, label: string, heldLock: HeldLock): Promise<RunNews> {
     const { clock, log } = this.#options;
     const conversation = this.#converse();
     const firstLine = log.lastId;
-    const child = await this.#spawn(launch, tenancy, conversation);
+    const child = await this.#spawn(launch, heldLock, conversation);
     const startedAt = clock.now();
     this.#conversation = conversation;
     this.#note(`Started ${label} (PID ${child.pid})`);
@@ -118,14 +128,14 @@ export class Run implements RunHandle {
     await child.exited;
     const [uptimeMs, exitedAt] = [clock.now() - startedAt, Date.now()];
     conversation.end();
-    if (!this.#verdict) this.#report({ type: "ending", process: "leftovers" });
+    if (!this.#verdict) this.#report({ type: "ending", presence: "leftovers" });
     const status = await child.finish(() => this.#sweepOptions());
     this.#child = undefined;
 
     const verdict = this.#verdict ?? (conversation.hasCompleted ? ({ reason: "completed" } as const) : undefined);
     const diagnosis = verdict ? undefined : await this.#diagnose(status, firstLine, exitedAt, launch.cwd);
     const exit: WorkerExit = { ...(verdict ?? { reason: "failed", cause: diagnosis?.cause }), ...status };
-    this.#note(exitLine(exit, uptimeMs));
+    this.#note(exitLine(exit, uptimeMs, diagnosis));
     this.#options.onDetail({ type: "ended", exit, uptimeMs, diagnosis });
     return { type: "ended", exit, uptimeMs };
   }
@@ -135,7 +145,7 @@ export class Run implements RunHandle {
       if (this.#verdict) return;
       this.#note(verdict.reason === "timed_out" ? `Timed out: ${verdict.cause}` : `Crash drill: ${verdict.cause}`);
       this.#end(verdict, graceMs, reason);
-      if (this.#child?.hasExited === false) this.#report({ type: "ending", process: this.#child.pid });
+      if (this.#child?.hasExited === false) this.#report({ type: "ending", presence: this.#child.pid });
     };
     return new Conversation(this.#options, this.#mode, {
       note: this.#note,
@@ -169,15 +179,20 @@ export class Run implements RunHandle {
       const child = this.#child;
       if (this.#hasLeftovers || !child?.hasExited || members.some(({ pid }) => pid === child.pid)) return;
       this.#hasLeftovers = true;
-      if (!this.#verdict) this.#note(`PID ${child.pid} has exited. Stopping ${count(members.length, "process", "processes")} that it left`);
-      if (this.#conversation) this.#report({ type: "ending", process: "leftovers" });
+      if (!this.#verdict)
+        this.#note(
+          `PID ${child.pid} has exited. Stopping ${count(members.length, "process", "processes")} that it left`,
+        );
+      if (this.#conversation) this.#report({ type: "ending", presence: "leftovers" });
     };
     return { signal: this.#options.settings().stopSignal, graceMs, note: this.#note, onScan };
   }
 
   async #diagnose(status: ExitStatus, firstLine: number, exitedAt: number, cwd: string): Promise<Diagnosis> {
-    const { cause, error, position } = await diagnose(status, this.#options.log.since(firstLine), exitedAt, [this.#options.folder, cwd]);
-    return { cause: this.#options.mask(cause), error: error && this.#options.mask(error), position };
+    const { folder, log } = this.#options;
+    const mask = (text: string): string => this.#options.mask(text);
+    const { cause, remark, error, position } = await diagnose(status, log.since(firstLine), exitedAt, [folder, cwd]);
+    return { cause: mask(cause), remark: remark && mask(remark), error: error && mask(error), position };
   }
 
   #failure(error: unknown): RunNews {
@@ -187,7 +202,7 @@ export class Run implements RunHandle {
     }
     const message = this.#options.mask(messageOf(error));
     this.#note(`Cannot start: ${message}`);
-    return { type: "failed", problem: { message, mends: error instanceof StartError ? error.mends : ["showLogs"] } };
+    return { type: "failed", problem: { message, fixes: error instanceof StartError ? error.fixes : ["showLogs"] } };
   }
 
   readonly #note = (text: string): void => {
@@ -196,8 +211,7 @@ export class Run implements RunHandle {
   };
 }
 
-function exitLine(exit: WorkerExit, uptimeMs: number): string {
-  const how = `Exited with ${endedBy(exit)} after ${duration(uptimeMs)}`;
-  if (exit.cause === undefined) return `${how}: ${exit.reason}`;
-  return `${how}: ${exit.cause.replace(/^exited with code \d+(?:[:,] |$)/, "").replace(/^but /, "") || "unexpected"}`;
+function exitLine(exit: WorkerExit, uptimeMs: number, diagnosis: Diagnosis | undefined): string {
+  const why = diagnosis?.remark ?? exit.cause ?? exit.reason;
+  return `Exited with ${endedBy(exit)} after ${duration(uptimeMs)}: ${why}`;
 }

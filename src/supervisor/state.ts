@@ -1,6 +1,6 @@
 import type { WorkerExit, WorkerStatus } from "../api.js";
 import { type CrashCount, type CrashPolicy, NO_CRASHES } from "./crash-policy.ts";
-import type { Problem } from "./errors.ts";
+import type { Problem } from "../common/errors.ts";
 
 export type Mode = { kind: "normal" } | { kind: "debug" } | { kind: "armed"; point: string };
 export const NORMAL: Mode = { kind: "normal" };
@@ -18,8 +18,8 @@ export type Phase =
   | { kind: "ended" }
   | { kind: "crashing" }
   | { kind: "waiting" }
-  | { kind: "starting" | "running"; process: Presence; mode: Mode }
-  | { kind: "stopping"; process: Presence; next: Next };
+  | { kind: "starting" | "running"; presence: Presence; mode: Mode }
+  | { kind: "stopping"; presence: Presence; next: Next };
 
 export interface State {
   phase: Phase;
@@ -45,15 +45,13 @@ export type RunNews =
   | { type: "spawned"; pid: number; ready: boolean }
   | { type: "ready" }
   /** The run has begun to end, or only leftovers remain of it. */
-  | { type: "ending"; process: Presence }
+  | { type: "ending"; presence: Presence }
   | { type: "failed"; problem: Problem }
   | { type: "cancelled" }
   | { type: "ended"; exit: WorkerExit; uptimeMs: number };
 
 export type LifecycleEvent =
-  | Request
-  | { type: "delayOver"; run: number }
-  | (RunNews & { run: number; at: number; policy: CrashPolicy });
+  Request | { type: "delayOver"; run: number } | (RunNews & { run: number; at: number; policy: CrashPolicy });
 
 export type Effect =
   | { type: "launch"; mode: Mode }
@@ -74,12 +72,12 @@ const PUBLIC_STATE = {
 } as const;
 
 export function statusOf({ phase, problem, lastExit }: State, command: WorkerStatus["command"]): WorkerStatus {
-  const process = "process" in phase ? phase.process : "none";
+  const presence = "presence" in phase ? phase.presence : "none";
   return {
     command,
     state: PUBLIC_STATE[phase.kind],
-    running: process !== "none",
-    pid: typeof process === "number" ? process : null,
+    running: presence !== "none",
+    pid: typeof presence === "number" ? presence : null,
     crashing: phase.kind === "crashing",
     ...(problem && { error: problem.message }),
     ...(lastExit && { lastExit: { ...lastExit } }),

@@ -1,8 +1,16 @@
-import type { Clock } from "./clock.ts";
+import type { Clock } from "../common/clock.ts";
 import type { CrashPolicy } from "./crash-policy.ts";
-import { Emitter } from "./emitter.ts";
+import { Emitter } from "../common/emitter.ts";
 import { transition } from "./lifecycle.ts";
-import { type Effect, INITIAL, type LifecycleEvent, type Mode, type Request, type RunNews, type State } from "./state.ts";
+import {
+  type Effect,
+  INITIAL,
+  type LifecycleEvent,
+  type Mode,
+  type Request,
+  type RunNews,
+  type State,
+} from "./state.ts";
 
 export interface RunHandle {
   stop(reason: string): void;
@@ -48,7 +56,7 @@ export class Supervisor {
     return new Promise((resolve) => {
       this.#enqueue(() => {
         const { run } = this.#state;
-        const isGone = (state: State): boolean => state.run !== run || !("process" in state.phase);
+        const isGone = (state: State): boolean => state.run !== run || !("presence" in state.phase);
         this.#waiters.push({ resolve, isDone: request.type === "stop" ? isGone : isSettled });
         this.#apply(request);
       });
@@ -93,7 +101,9 @@ export class Supervisor {
         });
         return;
       case "wait":
-        this.#cancelDelay = clock.after(effect.delayMs, () => this.#enqueue(() => this.#apply({ type: "delayOver", run })));
+        this.#cancelDelay = clock.after(effect.delayMs, () =>
+          this.#enqueue(() => this.#apply({ type: "delayOver", run })),
+        );
         return;
       case "stop":
         return this.#run?.stop(effect.reason);
@@ -108,5 +118,5 @@ export class Supervisor {
 }
 
 function isSettled({ phase }: State): boolean {
-  return phase.kind !== "stopping" && !(phase.kind === "starting" && phase.process === "none");
+  return phase.kind !== "stopping" && !(phase.kind === "starting" && phase.presence === "none");
 }

@@ -2,12 +2,33 @@ import { isAbsolute } from "node:path";
 import picomatch from "picomatch/posix.js";
 import type { Env, Place } from "../launch/environment.ts";
 import { relativePath, TEMPORARY_MARK } from "../launch/files.ts";
-import { expand } from "../launch/variables.ts";
+import { expand } from "../launch/editor-variables.ts";
 
 const IGNORED_FOLDERS = [
-  "node_modules", ".yarn", ".pnpm-store", ".venv", "venv", "site-packages", "vendor", ".bundle", "target",
-  ".git", ".hg", ".svn", ".jj", ".vscode", ".idea",
-  "__pycache__", ".cache", ".pytest_cache", ".mypy_cache", ".ruff_cache", ".tox", ".turbo", ".next", "coverage",
+  "node_modules",
+  ".yarn",
+  ".pnpm-store",
+  ".venv",
+  "venv",
+  "site-packages",
+  "vendor",
+  ".bundle",
+  "target",
+  ".git",
+  ".hg",
+  ".svn",
+  ".jj",
+  ".vscode",
+  ".idea",
+  "__pycache__",
+  ".cache",
+  ".pytest_cache",
+  ".mypy_cache",
+  ".ruff_cache",
+  ".tox",
+  ".turbo",
+  ".next",
+  "coverage",
 ];
 const IGNORED_FILE =
   /(?:\.(?:log(?:\.\d+)?|pid|py[co]|sw[a-px]|tmp|tsbuildinfo|rdb|vsctmp)|\.(?:db|db3|sqlite3?)|-(?:wal|shm|journal)|~|(?:^|\/)(?:\.DS_Store|4913|\.#.*|\.eslintcache|celerybeat-schedule.*))$/;
@@ -23,23 +44,42 @@ export class WatchGlobs {
     const normal = (glob: string): string => {
       const expanded = expand(glob.replace(/^\$\{workspaceFolder\}[\\/]/, ""), place, env);
       const local = isAbsolute(expanded) ? relativePath(place.folder, expanded) : expanded;
-      return (place.os === "win32" ? local.replaceAll("\\", "/") : local).replace(/^\.\/|\/$/g, "").replace(/^\.?$/, "**");
+      return (place.os === "win32" ? local.replaceAll("\\", "/") : local)
+        .replace(/^\.\/|\/$/g, "")
+        .replace(/^\.?$/, "**");
     };
     // A folder's name stands for all that is in it.
-    const matcher = (globs: string[]): ((path: string) => boolean) => picomatch(globs.flatMap((glob) => [glob, `${glob}/**`]), { dot: true, nocase: place.os !== "linux" });
+    const matcher = (globs: string[]): ((path: string) => boolean) =>
+      picomatch(
+        globs.flatMap((glob) => [glob, `${glob}/**`]),
+        { dot: true, nocase: place.os !== "linux" },
+      );
     const given = watch.filter(Boolean);
-    const excluded = [...watchIgnore.filter(Boolean), ...given.filter((glob) => glob.startsWith("!")).map((glob) => glob.slice(1))];
-    this.#watched = given.filter((glob) => !glob.startsWith("!")).map(normal).map((glob) => ({ glob, matches: matcher([glob]) }));
+    const excluded = [
+      ...watchIgnore.filter(Boolean),
+      ...given.filter((glob) => glob.startsWith("!")).map((glob) => glob.slice(1)),
+    ];
+    this.#watched = given
+      .filter((glob) => !glob.startsWith("!"))
+      .map(normal)
+      .map((glob) => ({ glob, matches: matcher([glob]) }));
     this.#isExcluded = matcher(excluded.map(normal));
   }
 
   /** The folders outside the workspace folder that globs reach into. */
   get outsideFolders(): string[] {
-    return [...new Set(this.#watched.filter(({ glob }) => glob.startsWith("../")).map(({ glob }) => picomatch.scan(glob).base))];
+    return [
+      ...new Set(
+        this.#watched.filter(({ glob }) => glob.startsWith("../")).map(({ glob }) => picomatch.scan(glob).base),
+      ),
+    ];
   }
 
   matches(path: string): boolean {
-    return !this.#isExcluded(path) && this.#watched.some(({ glob, matches }) => matches(path) && !isIgnoredByDefault(path, glob));
+    return (
+      !this.#isExcluded(path) &&
+      this.#watched.some(({ glob, matches }) => matches(path) && !isIgnoredByDefault(path, glob))
+    );
   }
 
   /** A deleted or moved folder is reported without its files. */
@@ -49,7 +89,9 @@ export class WatchGlobs {
       const base = `${picomatch.scan(glob).base}/`;
       return base.startsWith(path) || (glob.includes("**") && (base === "/" || path.startsWith(base)));
     };
-    return !this.#isExcluded(folder) && this.#watched.some(({ glob }) => reaches(glob) && !isIgnoredByDefault(path, glob));
+    return (
+      !this.#isExcluded(folder) && this.#watched.some(({ glob }) => reaches(glob) && !isIgnoredByDefault(path, glob))
+    );
   }
 }
 
@@ -57,6 +99,13 @@ export class WatchGlobs {
 function isIgnoredByDefault(path: string, glob: string): boolean {
   const named = glob.split("/");
   const folders = path.split("/").slice(0, -1);
-  if (path.includes(TEMPORARY_MARK) || folders.some((folder) => IGNORED_FOLDERS.includes(folder) && !named.includes(folder))) return true;
-  return (IGNORED_AT_TOP.test(path) && !IGNORED_AT_TOP.test(`${glob}/`)) || (IGNORED_FILE.test(path) && !IGNORED_FILE.test(glob));
+  if (
+    path.includes(TEMPORARY_MARK) ||
+    folders.some((folder) => IGNORED_FOLDERS.includes(folder) && !named.includes(folder))
+  )
+    return true;
+  return (
+    (IGNORED_AT_TOP.test(path) && !IGNORED_AT_TOP.test(`${glob}/`)) ||
+    (IGNORED_FILE.test(path) && !IGNORED_FILE.test(glob))
+  );
 }

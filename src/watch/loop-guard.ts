@@ -26,13 +26,13 @@ export class LoopGuard {
   }
 
   isMuted(path: string): boolean {
-    return this.#muted.has(kindOf(path));
+    return this.#muted.has(namePattern(path));
   }
 
   /** The user has saved it, so it is theirs. */
   pardon(path: string): void {
-    this.#muted.delete(kindOf(path));
-    this.#suspects.delete(kindOf(path));
+    this.#muted.delete(namePattern(path));
+    this.#suspects.delete(namePattern(path));
   }
 
   /** Takes the writes that are about to end a run, and returns those that it mutes from now on. */
@@ -40,14 +40,15 @@ export class LoopGuard {
     const muted: string[] = [];
     this.#suspects = new Map([...this.#suspects].filter(([, suspect]) => suspect.run >= run - 1));
     for (const { path, offsetMs, duringPreStart } of writes) {
-      const kind = kindOf(path);
-      const last = this.#suspects.get(kind);
+      const pattern = namePattern(path);
+      const last = this.#suspects.get(pattern);
       if (last?.run === run) continue;
-      const isRegular = last && (duringPreStart || Math.abs(offsetMs - last.offsetMs) <= Math.max(1000, last.offsetMs / 5));
+      const isRegular =
+        last && (duringPreStart || Math.abs(offsetMs - last.offsetMs) <= Math.max(1000, last.offsetMs / 5));
       const strikes = isRegular ? last.strikes + 1 : 1;
-      this.#suspects.set(kind, { run, offsetMs, strikes });
+      this.#suspects.set(pattern, { run, offsetMs, strikes });
       if (strikes < (duringPreStart ? STRIKES_DURING_PRE_START : STRIKES_WHILE_RUNNING)) continue;
-      this.#muted.set(kind, path);
+      this.#muted.set(pattern, path);
       muted.push(path);
     }
     return muted;
@@ -55,6 +56,6 @@ export class LoopGuard {
 }
 
 /** Files whose names differ only in a timestamp, a PID or a random id count as one. */
-function kindOf(path: string): string {
+function namePattern(path: string): string {
   return path.replace(/[\da-f]{8,}(?:-[\da-f]{4,})*|\d{3,}/gi, "#");
 }

@@ -1,8 +1,9 @@
 import { readdir, stat } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { readText, relativePath } from "../launch/files.ts";
-import { count } from "../supervisor/wording.ts";
-import type { Worker } from "../worker/worker.ts";
+import type { Clock } from "../common/clock.ts";
+import { count } from "../common/wording.ts";
+import type { WorkerController } from "../worker/controller.ts";
 import type { WatchGlobs } from "./globs.ts";
 import { LoopGuard, type Write } from "./loop-guard.ts";
 
@@ -25,23 +26,30 @@ interface Change {
 
 /** Turns saves and watcher events into restarts: one for each change, however often it is reported. */
 export class RestartOnChange {
-  readonly #worker: Worker;
+  readonly #worker: WorkerController;
   readonly #guard = new LoopGuard();
   /** The version of each file that has had its restart. */
   readonly #handled = new Map<string, string | undefined>();
   readonly #pending = new Map<string, { bySave: boolean; seenAt: number }>();
-  #timer: NodeJS.Timeout | undefined;
+  readonly #clock: Clock;
+  #cancelFlush: (() => void) | undefined;
   #savedAt = -Infinity;
   #flushing: Promise<void> = Promise.resolve();
 
   globs: WatchGlobs | undefined;
 
-  constructor(worker: Worker) {
+  constructor(worker: WorkerController, clock: Clock) {
+    this.#clock = clock;
     this.#worker = worker;
   }
 
   get mutedPaths(): string[] {
     return this.#guard.mutedPaths;
+  }
+
+  /** Resolves when every change whose wait is over has been looked at. */
+  get inspected(): Promise<void> {
+    return this.#flushing;
   }
 
   isWatched(path: string): boolean {
@@ -50,7 +58,7 @@ export class RestartOnChange {
 
   saved(path: string): void {
     this.#guard.pardon(this.#name(path));
-    const now = performance.now();
+    const now = this.#clock.now();
     this.#pending.set(path, { bySave: true, seenAt: now });
     if (now - this.#savedAt < SAVE_SERIES_MS) this.#flushWhenQuiet();
     else this.#flush();
@@ -59,14 +67,15 @@ export class RestartOnChange {
 
   changed(path: string, kind: "created" | "changed" | "deleted"): void {
     // For a deleted path, the name is all there is to go by.
-    const mayBeFolder = kind !== "changed" && !basename(path).includes(".") && this.globs?.reachesInto(this.#name(path));
+    const mayBeFolder =
+      kind !== "changed" && !basename(path).includes(".") && this.globs?.reachesInto(this.#name(path));
     if (!(this.isWatched(path) || mayBeFolder) || this.#guard.isMuted(this.#name(path))) return;
-    if (!this.#pending.has(path)) this.#pending.set(path, { bySave: false, seenAt: performance.now() });
+    if (!this.#pending.has(path)) this.#pending.set(path, { bySave: false, seenAt: this.#clock.now() });
     this.#flushWhenQuiet();
   }
 
   dropPending(): void {
-    clearTimeout(this.#timer);
+    this.#cancelFlush?.();
     this.#pending.clear();
   }
 
@@ -77,15 +86,16 @@ export class RestartOnChange {
   #flushWhenQuiet(): void {
     const [oldest] = this.#pending.values();
     const quietMs = this.#pending.size >= BURST_FILES ? QUIET_AFTER_BURST_MS : QUIET_MS;
-    clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => this.#flush(), Math.min(quietMs, Math.max(0, (oldest?.seenAt ?? 0) + LONGEST_WAIT_MS - performance.now())));
+    this.#cancelFlush?.();
+    const patienceMs = Math.max(0, (oldest?.seenAt ?? 0) + LONGEST_WAIT_MS - this.#clock.now());
+    this.#cancelFlush = this.#clock.after(Math.min(quietMs, patienceMs), () => this.#flush());
   }
 
   #flush(): void {
-    clearTimeout(this.#timer);
+    this.#cancelFlush?.();
     // A build writes watched files. Cancelling it for those would never let it end.
     if (this.#worker.activity.isInPreStart && ![...this.#pending.values()].some(({ bySave }) => bySave)) {
-      this.#timer = setTimeout(() => this.#flush(), QUIET_MS);
+      this.#cancelFlush = this.#clock.after(QUIET_MS, () => this.#flush());
       return;
     }
     const batch = [...this.#pending];
@@ -107,7 +117,12 @@ export class RestartOnChange {
     } else if (info && !(info.isDirectory() ? await this.#holdsWatchedFile(path) : this.isWatched(path))) {
       return undefined;
     }
-    return { path, bySave, version, writtenAt: info ? Math.min(info.ctimeMs - Date.now() + performance.now(), seenAt) : seenAt };
+    return {
+      path,
+      bySave,
+      version,
+      writtenAt: info ? Math.min(info.ctimeMs - Date.now() + this.#clock.now(), seenAt) : seenAt,
+    };
   }
 
   /** For a folder that was moved here. One that was made here has events for its files. */
@@ -115,7 +130,12 @@ export class RestartOnChange {
     const entries = await readdir(folder, { withFileTypes: true }).catch(() => []);
     for (const entry of entries) {
       const path = join(folder, entry.name);
-      if (entry.isDirectory() ? this.globs?.reachesInto(this.#name(path)) && (await this.#holdsWatchedFile(path)) : this.isWatched(path)) return true;
+      if (
+        entry.isDirectory()
+          ? this.globs?.reachesInto(this.#name(path)) && (await this.#holdsWatchedFile(path))
+          : this.isWatched(path)
+      )
+        return true;
     }
     return false;
   }
@@ -125,14 +145,18 @@ export class RestartOnChange {
     for (const { path, version } of changes) this.#handled.set(path, version);
 
     const { launchedAt, preStartEndedAt = -Infinity } = this.#worker.activity.current;
-    const writes = changes.filter(({ bySave }) => !bySave).map(({ path, writtenAt }): Write => ({
-      path: this.#name(path),
-      offsetMs: writtenAt - launchedAt,
-      duringPreStart: writtenAt <= preStartEndedAt,
-    }));
+    const writes = changes
+      .filter(({ bySave }) => !bySave)
+      .map(({ path, writtenAt }): Write => ({
+        path: this.#name(path),
+        offsetMs: writtenAt - launchedAt,
+        duringPreStart: writtenAt <= preStartEndedAt,
+      }));
     const muted = this.#guard.judge(this.#worker.state.run, writes);
     if (muted.length > 0) {
-      this.#worker.note(`Warning: ${listOf(muted)} changes in every run, so it no longer restarts the worker. Add it to workerLoop.watchIgnore.`);
+      this.#worker.note(
+        `Warning: ${listOf(muted)} changes in every run, so it no longer restarts the worker. Add it to workerLoop.watchIgnore.`,
+      );
     }
     const names = changes.map(({ path }) => this.#name(path)).filter((name) => !this.#guard.isMuted(name));
     if (names.length > 0) void this.#worker.fileChanged(`${listOf(names)} changed`);

@@ -1,10 +1,10 @@
 // How a worker's state reads. The status bar, its menu and the card all draw from this.
 import { commandLine } from "../launch/command/line.ts";
-import type { Mend } from "../supervisor/errors.ts";
+import type { Fix } from "../common/errors.ts";
 import { modeOf, type Phase } from "../supervisor/state.ts";
-import type { Worker } from "./worker.ts";
+import type { WorkerController } from "./controller.ts";
 
-export type Action = Mend | "start" | "stop" | "kill" | "restart" | "goToError" | "showCard";
+export type Action = Fix | "start" | "stop" | "kill" | "restart" | "goToError" | "showCard";
 export type Tone = "idle" | "busy" | "good" | "warning" | "error";
 
 export const ACTIONS: Record<Action, { label: string; icon: string }> = {
@@ -36,19 +36,46 @@ export interface Presentation {
   menu: Action[];
 }
 
-const ICONS: Record<Tone, string> = { idle: "debug-stop", busy: "loading~spin", good: "pulse", warning: "warning", error: "error" };
+const ICONS: Record<Tone, string> = {
+  idle: "debug-stop",
+  busy: "loading~spin",
+  good: "pulse",
+  warning: "warning",
+  error: "error",
+};
 
-export function present(worker: Worker): Presentation {
+export function present(worker: WorkerController): Presentation {
   const { phase, problem } = worker.state;
   const [label, tone] = headline(worker);
   const trouble = troubleOf(worker);
   const primary = primaryOf(phase);
 
-  const controls: Action[] = !worker.hasCommand ? ["setCommand"] : primary === "start" ? ["start"] : [primary, "restart"];
-  const mends = problem?.mends ?? [];
+  const controls: Action[] = !worker.hasCommand
+    ? ["setCommand"]
+    : primary === "start"
+      ? ["start"]
+      : [primary, "restart"];
+  const fixes = problem?.fixes ?? [];
   const afterwards: Action[] = phase.kind === "crashing" ? ["stop"] : [];
-  const menu = new Set<Action>([...mends, ...controls, ...(trouble?.actions ?? []), ...afterwards, "showLogs", "showCard", "setCommand"]);
-  return { label, tone, icon: ICONS[tone], command: commandLine(worker.settings.command), detail: detailOf(worker), trouble, primary, menu: [...menu] };
+  const menu = new Set<Action>([
+    ...fixes,
+    ...controls,
+    ...(trouble?.actions ?? []),
+    ...afterwards,
+    "showLogs",
+    "showCard",
+    "setCommand",
+  ]);
+  return {
+    label,
+    tone,
+    icon: ICONS[tone],
+    command: commandLine(worker.settings.command),
+    detail: detailOf(worker),
+    trouble,
+    primary,
+    menu: [...menu],
+  };
 }
 
 function primaryOf(phase: Phase): Presentation["primary"] {
@@ -56,11 +83,11 @@ function primaryOf(phase: Phase): Presentation["primary"] {
   return phase.kind === "stopped" || phase.kind === "ended" || phase.kind === "crashing" ? "start" : "stop";
 }
 
-function headline(worker: Worker): [string, Tone] {
+function headline(worker: WorkerController): [string, Tone] {
   const { phase, problem, lastExit } = worker.state;
   switch (phase.kind) {
     case "running":
-      return [`Running (PID ${phase.process})`, "good"];
+      return [`Running (PID ${phase.presence})`, "good"];
     case "starting":
       return ["Starting", "busy"];
     case "stopping":
@@ -73,24 +100,32 @@ function headline(worker: Worker): [string, Tone] {
       return ["Stopped", problem ? "warning" : "idle"];
     case "ended":
       if (problem) return ["Stopped", "warning"];
-      return lastExit?.reason === "completed" ? ["Stopped (completed)", "idle"] : ["Stopped", troubleOf(worker) ? "warning" : "idle"];
+      return lastExit?.reason === "completed"
+        ? ["Stopped (completed)", "idle"]
+        : ["Stopped", troubleOf(worker) ? "warning" : "idle"];
   }
 }
 
-function detailOf({ state, activity }: Worker): string | undefined {
+function detailOf({ state, activity }: WorkerController): string | undefined {
   const { phase } = state;
   const mode = modeOf(state);
-  if (phase.kind === "stopping") return phase.process === "leftovers" ? "Waiting for its last processes to end" : "Waiting for the job in hand";
+  if (phase.kind === "stopping")
+    return phase.presence === "leftovers" ? "Waiting for its last processes to end" : "Waiting for the job in hand";
   if (activity.isInPreStart) return "Running preStart";
   if (mode.kind === "debug") return "Debugging: timeouts are suspended";
   if (mode.kind === "armed") return `Crash drill: armed at "${mode.point}"`;
-  return phase.kind === "starting" && phase.process !== "none" ? "Waiting until it is ready" : undefined;
+  return phase.kind === "starting" && phase.presence !== "none" ? "Waiting until it is ready" : undefined;
 }
 
-function troubleOf({ state: { phase, problem, lastExit }, activity }: Worker): Presentation["trouble"] {
-  if (problem) return { title: problem.mends.includes("takeOver") ? "Runs in another window" : "Cannot start", text: problem.message, actions: [...problem.mends] };
+function troubleOf({ state: { phase, problem, lastExit }, activity }: WorkerController): Presentation["trouble"] {
+  if (problem)
+    return {
+      title: problem.fixes.includes("takeOver") ? "Runs in another window" : "Cannot start",
+      text: problem.message,
+      actions: [...problem.fixes],
+    };
   const died = lastExit?.reason === "failed" || lastExit?.reason === "timed_out";
-  // After a failed start that has been mended, the last exit is that of some earlier run.
+  // After a failed start that has been fixed, the last exit is that of some earlier run.
   const isOfThisRun = activity.current.spawnedAt !== undefined;
   if (!died || !isOfThisRun || !["crashing", "waiting", "ended"].includes(phase.kind)) return undefined;
   return {

@@ -41,9 +41,12 @@ export class UsageSampler {
     if (members.length === 0) return;
 
     const previous = this.#previous;
-    const sum = (of: (member: ProcessInfo) => number): number => members.reduce((total, member) => total + of(member), 0);
+    const sum = (of: (member: ProcessInfo) => number): number =>
+      members.reduce((total, member) => total + of(member), 0);
     this.usage = {
-      cpuPercent: previous && (100 * sum((member) => member.cpuMs - (previous.cpuMs.get(keyOf(member)) ?? 0))) / (at - previous.at),
+      cpuPercent:
+        previous &&
+        (100 * sum((member) => member.cpuMs - (previous.cpuMs.get(keyOf(member)) ?? 0))) / (at - previous.at),
       memoryBytes: [...(this.usage?.memoryBytes ?? []), sum((member) => member.memoryBytes)].slice(-KEPT_SAMPLES),
       processes: members.length,
     };

@@ -23,7 +23,12 @@ describe("accessibility", () => {
         const { violations } = await globalThis.axe.run();
         const { scrollWidth, clientWidth } = document.documentElement;
         const overflow = scrollWidth > clientWidth || clientWidth > 250 ? [`${scrollWidth} px in ${clientWidth}`] : [];
-        return [...overflow, ...violations.flatMap(({ id, nodes }) => nodes.map(({ target, any }) => `${id} ${target} ${any[0]?.message}`))];
+        return [
+          ...overflow,
+          ...violations.flatMap(({ id, nodes }) =>
+            nodes.map(({ target, any }) => `${id} ${target} ${any[0]?.message}`),
+          ),
+        ];
       });
       faults.push(...found.map((fault) => `${state}, ${theme}: ${fault}`));
     });
@@ -32,7 +37,11 @@ describe("accessibility", () => {
   });
 
   it("every command and the card work by keyboard alone", async () => {
-    const folder = scratchFolder({ "package.json": { scripts: { worker: `node ${fixture("helper-worker.mjs")}` } }, "seed.txt": "fresh", "bad.js": "throw new Error('x')" });
+    const folder = scratchFolder({
+      "package.json": { scripts: { worker: `node ${fixture("helper-worker.mjs")}` } },
+      "seed.txt": "fresh",
+      "bad.js": "throw new Error('x')",
+    });
     const window = await editor.open(folder);
     const { keyboard } = window.page;
     const log = async () => (await window.loop("getLogs")).lines.map(({ line }) => line).join("\n");
@@ -93,7 +102,10 @@ describe("accessibility", () => {
 
     await window.palette("Worker: Show Card");
     await window.card.locator("#trouble").waitFor();
-    const focused = () => window.card.locator("body").evaluate(() => document.hasFocus() && (document.activeElement.id || document.activeElement.innerText));
+    const focused = () =>
+      window.card
+        .locator("body")
+        .evaluate(() => document.hasFocus() && (document.activeElement.id || document.activeElement.innerText));
     await until(focused);
     const order = [];
     while (order.length < 7) order.push(await keyboard.press("Tab").then(focused));

@@ -9,7 +9,13 @@ import { startEditor } from "../support/editor.js";
 import { job } from "../support/stop-cases.js";
 
 // As a user has it: the system's Node, and none of this checkout's tools.
-const env = { ...userEnvironment(), npm_config_prefer_offline: "true", PATH: process.env.PATH.split(delimiter).filter((folder) => !folder.startsWith(root)).join(delimiter) };
+const env = {
+  ...userEnvironment(),
+  npm_config_prefer_offline: "true",
+  PATH: process.env.PATH.split(delimiter)
+    .filter((folder) => !folder.startsWith(root))
+    .join(delimiter),
+};
 const run = (cwd, program, ...args) => execFileSync(program, args, { cwd, env, encoding: "utf8", stdio: "pipe" });
 
 describe("installed elsewhere, with the checkout deleted", () => {
@@ -23,7 +29,22 @@ describe("installed elsewhere, with the checkout deleted", () => {
     for (const name of run(root, "git", "ls-files", "-z", "--cached", "--others", "--exclude-standard").split("\0")) {
       if (name && existsSync(join(root, name))) cpSync(join(root, name), join(checkout, name));
     }
-    for (const args of [["init"], ["add", "."], ["-c", "user.name=test", "-c", "user.email=test@example.test", "-c", "commit.gpgsign=false", "commit", "-m", "test"]]) run(checkout, "git", ...args);
+    for (const args of [
+      ["init"],
+      ["add", "."],
+      [
+        "-c",
+        "user.name=test",
+        "-c",
+        "user.email=test@example.test",
+        "-c",
+        "commit.gpgsign=false",
+        "commit",
+        "-m",
+        "test",
+      ],
+    ])
+      run(checkout, "git", ...args);
 
     const user = scratchFolder({ "package.json": {} });
     run(user, "npm", "install", `git+${pathToFileURL(checkout)}`);
@@ -47,9 +68,14 @@ describe("installed elsewhere, with the checkout deleted", () => {
 
   it("the .vsix is small, carries its licences, and runs a worker", async () => {
     editor = await startEditor({ packages: [vsix] });
-    const installed = join(editor.profile, "extensions", readdirSync(join(editor.profile, "extensions")).find((name) => name.startsWith("worker-loop.worker-loop-")));
+    const installed = join(
+      editor.profile,
+      "extensions",
+      readdirSync(join(editor.profile, "extensions")).find((name) => name.startsWith("worker-loop.worker-loop-")),
+    );
     const notices = readFileSync(join(installed, "dist", "THIRD-PARTY-NOTICES.txt"), "utf8");
-    for (const name of ["execa", "shell-quote", "dotenv", "picomatch", "@vscode/codicons"]) assert.match(notices, new RegExp(`^${name} \\d`, "m"));
+    for (const name of ["execa", "shell-quote", "dotenv", "picomatch", "@vscode/codicons"])
+      assert.match(notices, new RegExp(`^${name} \\d`, "m"));
     assert.ok(statSync(vsix).size < 500_000);
     await runsAWorker();
   });

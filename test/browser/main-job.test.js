@@ -20,7 +20,13 @@ describe("the installed extension", () => {
     await window.page.locator(".view-line", { hasText: /\d\d:\d\d:\d\d\s\[stdout\]\sorder\s1\scompleted/ }).waitFor();
 
     await window.page.locator('.activitybar [aria-label^="Worker Loop"]').first().click();
-    for (const [id, text] of [["heartbeat", /^\d s ago$/], ["latest-message", /"charged":1/], ["memory", /^\d+ MiB$/], ["cpu", /^\d+%$/], ["uptime", /^\d+ s$/]]) {
+    for (const [id, text] of [
+      ["heartbeat", /^\d s ago$/],
+      ["latest-message", /"charged":1/],
+      ["memory", /^\d+ MiB$/],
+      ["cpu", /^\d+%$/],
+      ["uptime", /^\d+ s$/],
+    ]) {
       await window.card.locator(`#${id}`, { hasText: text }).waitFor();
     }
     await window.card.locator("#message").fill("freeze");
@@ -43,7 +49,10 @@ describe("the installed extension", () => {
     const settings = () => JSON.parse(readFileSync(join(folder, ".vscode", "settings.json"), "utf8"));
 
     before(async () => {
-      folder = scratchFolder({ "package.json": { scripts: { worker: job() } }, "bad.js": `\nthrow new Error(${JSON.stringify(MARKUP)});` });
+      folder = scratchFolder({
+        "package.json": { scripts: { worker: job() } },
+        "bad.js": `\nthrow new Error(${JSON.stringify(MARKUP)});`,
+      });
       window = await editor.open(folder);
       await window.showCard();
     });
@@ -55,12 +64,22 @@ describe("the installed extension", () => {
     });
 
     it("offers the project's worker, and saves and starts it on a click", async () => {
-      assert.deepEqual([await window.status(), await window.card.locator("#primary").isDisabled(), await window.card.locator("#log").isVisible()], ["Worker: Stopped", true, false]);
+      assert.deepEqual(
+        [
+          await window.status(),
+          await window.card.locator("#primary").isDisabled(),
+          await window.card.locator("#log").isVisible(),
+        ],
+        ["Worker: Stopped", true, false],
+      );
       await window.card.locator(".suggestion", { hasText: "npm run worker" }).click();
       await window.shows(/Running/);
       await window.card.locator("#watch").click();
       await until(() => settings()["workerLoop.watch"]);
-      assert.deepEqual(settings(), { "workerLoop.command": "npm run worker", "workerLoop.watch": ["**/*.{js,mjs,cjs,jsx,ts,mts,cts,tsx}"] });
+      assert.deepEqual(settings(), {
+        "workerLoop.command": "npm run worker",
+        "workerLoop.watch": ["**/*.{js,mjs,cjs,jsx,ts,mts,cts,tsx}"],
+      });
       await window.card.locator("#watch-globs").waitFor();
       await window.card.locator("#watch").click();
       await until(() => settings()["workerLoop.watch"].length === 0);
@@ -74,7 +93,10 @@ describe("the installed extension", () => {
       await window.card.getByRole("button", { name: "Start", exact: true }).click();
       const [label] = await window.shows(/Running.*/);
       await window.card.locator("#status", { hasText: label }).waitFor();
-      assert.deepEqual((await window.loop("getLogs")).lines.map(({ line }) => line.split(" (")[0]), ["Started sleep 51"]);
+      assert.deepEqual(
+        (await window.loop("getLogs")).lines.map(({ line }) => line.split(" (")[0]),
+        ["Started sleep 51"],
+      );
       await window.card.getByRole("button", { name: "Restart", exact: true }).click();
       await until(async () => /Running/.test(await window.status()) && !(await window.status()).endsWith(label));
       await window.card.getByRole("button", { name: "Stop", exact: true }).click();
@@ -109,14 +131,30 @@ describe("the installed extension", () => {
       await window.loop("start");
       await window.shows(/Crashing/);
       await window.statusBar.hover();
-      const surfaces = [window.page.locator(".monaco-hover .hover-contents").last(), window.toasts.locator(".notification-list-item-message"), window.card.locator("#trouble-text"), window.card.locator(".line.stderr", { hasText: "Error: <img" }).last()];
+      const surfaces = [
+        window.page.locator(".monaco-hover .hover-contents").last(),
+        window.toasts.locator(".notification-list-item-message"),
+        window.card.locator("#trouble-text"),
+        window.card.locator(".line.stderr", { hasText: "Error: <img" }).last(),
+      ];
       for (const surface of surfaces) {
         assert.ok((await surface.textContent()).replaceAll("\u200b", "").includes(MARKUP), await surface.textContent());
-        assert.deepEqual([await surface.locator("img, .codicon-bug").count(), await surface.locator("a", { hasText: /^a$/ }).count()], [0, 0]);
+        assert.deepEqual(
+          [await surface.locator("img, .codicon-bug").count(), await surface.locator("a", { hasText: /^a$/ }).count()],
+          [0, 0],
+        );
       }
 
-      const cursor = () => window.run(({ vscode }) => `${vscode.window.activeTextEditor?.document.fileName}:${vscode.window.activeTextEditor?.selection.start.line}`);
-      for (const link of [window.page.locator(".monaco-hover a", { hasText: "Go to Error" }), window.toasts.getByRole("button", { name: "Go to Error" }), window.card.locator(".line.stderr a", { hasText: "bad.js:2:7" }).last()]) {
+      const cursor = () =>
+        window.run(
+          ({ vscode }) =>
+            `${vscode.window.activeTextEditor?.document.fileName}:${vscode.window.activeTextEditor?.selection.start.line}`,
+        );
+      for (const link of [
+        window.page.locator(".monaco-hover a", { hasText: "Go to Error" }),
+        window.toasts.getByRole("button", { name: "Go to Error" }),
+        window.card.locator(".line.stderr a", { hasText: "bad.js:2:7" }).last(),
+      ]) {
         await link.click();
         await until(async () => (await cursor()) === `${join(folder, "bad.js")}:1`);
         await window.command("workbench.action.closeAllEditors");
@@ -124,12 +162,14 @@ describe("the installed extension", () => {
     });
 
     it("follows the log's tail unless scrolled up, filters it, and clears it", async () => {
-      const prints = "let n = 0; const more = () => { for (let i = 0; i < 1500; i++) console.log('line', ++n); }; more(); setTimeout(console.error, 50, 'oops'); process.stdin.on('data', more); setTimeout(process.exit, 60000)";
+      const prints =
+        "let n = 0; const more = () => { for (let i = 0; i < 1500; i++) console.log('line', ++n); }; more(); setTimeout(console.error, 50, 'oops'); process.stdin.on('data', more); setTimeout(process.exit, 60000)";
       await window.configure({ command: ["node", "-e", prints], maxLogLines: 2900 });
       await window.loop("start");
       const log = window.card.locator("#log");
       const below = () => log.evaluate((box) => box.scrollHeight - box.scrollTop - box.clientHeight);
-      const topLine = () => log.evaluate((box) => [...box.children].find((row) => row.offsetTop >= box.scrollTop).textContent.slice(9));
+      const topLine = () =>
+        log.evaluate((box) => [...box.children].find((row) => row.offsetTop >= box.scrollTop).textContent.slice(9));
       await log.getByText(/line 1500$/).waitFor();
       await log.getByText(/ oops$/).waitFor();
       assert.ok((await below()) < 4);
@@ -148,7 +188,10 @@ describe("the installed extension", () => {
       await window.card.locator("#logs-note", { hasText: "11 of 2,900 lines" }).waitFor();
       await window.card.locator("#filter").fill("");
       await window.card.locator("#stream").selectOption("stderr");
-      assert.deepEqual((await log.locator(".line").allTextContents()).map((text) => text.slice(9)), ["oops"]);
+      assert.deepEqual(
+        (await log.locator(".line").allTextContents()).map((text) => text.slice(9)),
+        ["oops"],
+      );
       await window.card.locator("#stream").selectOption("");
       await window.card.locator("#clear").click();
       await window.card.locator("#logs-note", { hasText: "No output yet" }).waitFor();
@@ -156,11 +199,15 @@ describe("the installed extension", () => {
 
     it("says when the log cannot be delivered, and its controls keep working", async () => {
       await window.loop("setCommand", "sleep 50");
-      await window.card.locator("body").evaluate(() => dispatchEvent(new MessageEvent("message", { origin, data: { type: "logs", lines: null } })));
+      await window.card
+        .locator("body")
+        .evaluate(() => dispatchEvent(new MessageEvent("message", { origin, data: { type: "logs", lines: null } })));
       await window.card.locator("#logs-error").waitFor();
       await window.card.getByRole("button", { name: "Retry" }).click();
       await window.card.locator("#logs-error").waitFor({ state: "hidden" });
-      await window.card.locator("body").evaluate(() => dispatchEvent(new MessageEvent("message", { origin, data: { type: "logsFailed" } })));
+      await window.card
+        .locator("body")
+        .evaluate(() => dispatchEvent(new MessageEvent("message", { origin, data: { type: "logsFailed" } })));
       await window.card.locator("#logs-error").waitFor();
       await window.card.locator("#primary").click();
       await window.shows(/Running/);
@@ -175,12 +222,23 @@ describe("the installed extension", () => {
     });
 
     it("colours stderr apart in the panel, and keeps a progress line one line", async () => {
-      await window.loop("setCommand", String.raw`echo out; echo err >&2; printf '1%%\r'; read a; printf '2%%\r3%%\n'; read a`);
+      await window.loop(
+        "setCommand",
+        String.raw`echo out; echo err >&2; printf '1%%\r'; read a; printf '2%%\r3%%\n'; read a`,
+      );
       await window.loop("showLogs");
       await window.loop("start");
-      const colourOf = (word) => window.page.locator(".view-line span span", { hasText: word }).last().evaluate((span) => getComputedStyle(span).color);
+      const colourOf = (word) =>
+        window.page
+          .locator(".view-line span span", { hasText: word })
+          .last()
+          .evaluate((span) => getComputedStyle(span).color);
       await until(async () => (await colourOf(/\[stderr\]/)) !== (await colourOf(/\[stdout\]/)));
-      const progress = async () => (await window.panelLines()).filter((line) => /\[stdout\] \d%$/.test(line)).map((line) => line.slice(-2)).join();
+      const progress = async () =>
+        (await window.panelLines())
+          .filter((line) => /\[stdout\] \d%$/.test(line))
+          .map((line) => line.slice(-2))
+          .join();
       await until(async () => (await progress()) === "1%");
       await window.loop("sendMessage", 1);
       await until(async () => (await progress()) === "3%");
@@ -193,7 +251,10 @@ describe("the installed extension", () => {
       await until(async () => (await window.panelLines()).at(-1).endsWith("flood over after 2000000 lines"));
       const panel = await window.panelLines();
       assert.ok(panel.length > 500 && panel.length <= 625, `${panel.length} lines`);
-      assert.equal(Number(/([\d,]+) earlier lines skipped/.exec(panel[0])[1].replaceAll(",", "")) + panel.length - 1, 2_000_002);
+      assert.equal(
+        Number(/([\d,]+) earlier lines skipped/.exec(panel[0])[1].replaceAll(",", "")) + panel.length - 1,
+        2_000_002,
+      );
     });
 
     it("catches up after a flood of lines that are all alike", async () => {
@@ -205,8 +266,9 @@ describe("the installed extension", () => {
       await until(async () => /Exited with signal SIGTERM/.test((await window.panelLines()).at(-1)));
     });
 
-    it("mends a panel that holds lines which were cleared", async () => {
-      const bursts = "let n = 0; process.stdin.on('data', () => console.log('a line\\n'.repeat(700) + `burst ${++n}`)); setTimeout(process.exit, 90000)";
+    it("fixes a panel that holds lines which were cleared", async () => {
+      const bursts =
+        "let n = 0; process.stdin.on('data', () => console.log('a line\\n'.repeat(700) + `burst ${++n}`)); setTimeout(process.exit, 90000)";
       await window.loop("setCommand", ["node", "-e", bursts]);
       await window.loop("start");
       await window.loop("showLogs");
@@ -214,7 +276,10 @@ describe("the installed extension", () => {
       const settlesOn = async (burst) => {
         await window.loop("sendMessage", 1);
         const isRight = (lines) => lines.at(-1)?.endsWith(`burst ${burst}`) && lines.length === 501;
-        await until(() => window.panelLines().then(isRight), { within: 30_000, context: async () => `${(await window.panelLines()).length} lines` });
+        await until(() => window.panelLines().then(isRight), {
+          within: 30_000,
+          context: async () => `${(await window.panelLines()).length} lines`,
+        });
       };
       await settlesOn(1);
       // The editor clears up to the bytes that it has written itself, so these stay on view.
@@ -224,21 +289,31 @@ describe("the installed extension", () => {
     });
 
     it("keeps the panel working past 30 MB, and leaves the focus alone", async () => {
-      const bursts = "let n = 0; process.stdin.on('data', () => console.log(`${'x'.repeat(7900)}\\n`.repeat(500) + `burst ${++n}`)); setTimeout(process.exit, 150000)";
+      const bursts =
+        "let n = 0; process.stdin.on('data', () => console.log(`${'x'.repeat(7900)}\\n`.repeat(500) + `burst ${++n}`)); setTimeout(process.exit, 150000)";
       await window.loop("setCommand", ["node", "-e", bursts]);
       await window.loop("start");
       await window.card.locator("#logs-toggle").click();
-      await window.run(({ vscode }, path) => vscode.window.showTextDocument(vscode.Uri.file(path)).then(() => {}), join(folder, "bad.js"));
+      await window.run(
+        ({ vscode }, path) => vscode.window.showTextDocument(vscode.Uri.file(path)).then(() => {}),
+        join(folder, "bad.js"),
+      );
       const editorHasFocus = () => window.page.evaluate(() => document.activeElement.closest(".part.editor") !== null);
       await window.page.locator(".part.editor .view-lines").click();
       await until(editorHasFocus);
-      const summary = () => window.run(({ vscode }) => {
-        const { document } = vscode.window.visibleTextEditors.find((visible) => visible.document.uri.scheme === "output");
-        return { lines: document.lineCount - 1, last: document.lineAt(document.lineCount - 2).text };
-      });
+      const summary = () =>
+        window.run(({ vscode }) => {
+          const { document } = vscode.window.visibleTextEditors.find(
+            (visible) => visible.document.uri.scheme === "output",
+          );
+          return { lines: document.lineCount - 1, last: document.lineAt(document.lineCount - 2).text };
+        });
       for (let burst = 1; burst <= 10; burst++) {
         await window.loop("sendMessage", 1);
-        await until(() => summary().then(({ lines, last }) => last.endsWith(`burst ${burst}`) && lines >= 500 && lines <= 625), { within: 30_000, context: () => summary().then((seen) => JSON.stringify(seen).slice(0, 99)) });
+        await until(
+          () => summary().then(({ lines, last }) => last.endsWith(`burst ${burst}`) && lines >= 500 && lines <= 625),
+          { within: 30_000, context: () => summary().then((seen) => JSON.stringify(seen).slice(0, 99)) },
+        );
       }
       assert.equal(await editorHasFocus(), true);
     });

@@ -15,7 +15,10 @@ describe("the Output panel on a slow connection", () => {
   after(() => editor?.stop());
 
   async function startOnView(script) {
-    await window.configure({ command: ["node", "-e", `${script}; setTimeout(process.exit, 120000)`], maxLogLines: 100 });
+    await window.configure({
+      command: ["node", "-e", `${script}; setTimeout(process.exit, 120000)`],
+      maxLogLines: 100,
+    });
     await window.loop("start");
     await window.loop("showLogs");
     await until(async () => (await window.panelLines()).length > 0);
@@ -35,9 +38,18 @@ describe("the Output panel on a slow connection", () => {
     });
 
     await window.page.evaluate(() => (globalThis.links.files.delayMs = 300));
-    const firstNumbers = await until(() => window.run(({ kept }, enough) => kept.firstNumbers.length >= enough && kept.firstNumbers, REWRITES), { within: 90_000 });
-    assert.ok((await window.page.evaluate(() => globalThis.links.files.delayed)) > REWRITES, "The replies were not delayed");
-    assert.deepEqual(firstNumbers, firstNumbers.toSorted((a, b) => a - b));
+    const firstNumbers = await until(
+      () => window.run(({ kept }, enough) => kept.firstNumbers.length >= enough && kept.firstNumbers, REWRITES),
+      { within: 90_000 },
+    );
+    assert.ok(
+      (await window.page.evaluate(() => globalThis.links.files.delayed)) > REWRITES,
+      "The replies were not delayed",
+    );
+    assert.deepEqual(
+      firstNumbers,
+      firstNumbers.toSorted((a, b) => a - b),
+    );
   });
 
   it("shows a rewrite that was under way when the view opened", async () => {
@@ -47,12 +59,16 @@ describe("the Output panel on a slow connection", () => {
 
     await window.page.evaluate(() => globalThis.links.host.hold());
     await window.loop("sendMessage", 1);
-    await until(() => editor.channelFiles().some((file) => /earlier lines skipped[^]*the end\n$/.test(readFileSync(file, "utf8"))));
+    await until(() =>
+      editor.channelFiles().some((file) => /earlier lines skipped[^]*the end\n$/.test(readFileSync(file, "utf8"))),
+    );
     await window.page.keyboard.press("ControlOrMeta+j");
     await window.page.locator(".view-line", { hasText: /the\send/ }).waitFor();
     await window.page.evaluate(() => globalThis.links.host.release());
 
-    await until(async () => (await window.panelLines()).length === 101, { context: async () => `${(await window.panelLines()).length} lines` });
+    await until(async () => (await window.panelLines()).length === 101, {
+      context: async () => `${(await window.panelLines()).length} lines`,
+    });
     assert.match((await window.panelLines()).at(-1), /the end$/);
   });
 });

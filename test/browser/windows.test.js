@@ -5,8 +5,10 @@ import { isAlive, journal, scratchFolder, until, writeFiles } from "../support/b
 import { startEditor } from "../support/editor.js";
 import { behindNpm, job } from "../support/stop-cases.js";
 
-const project = (command, files, name) => scratchFolder({ ".vscode/settings.json": { "workerLoop.command": command }, ...files }, name);
-const leavesNothing = (folder, pids = journal(folder).pidsOf("started")) => until(() => pids.length > 0 && !pids.some(isAlive));
+const project = (command, files, name) =>
+  scratchFolder({ ".vscode/settings.json": { "workerLoop.command": command }, ...files }, name);
+const leavesNothing = (folder, pids = journal(folder).pidsOf("started")) =>
+  until(() => pids.length > 0 && !pids.some(isAlive));
 
 describe("windows", () => {
   let editor;
@@ -24,7 +26,13 @@ describe("windows", () => {
     await window.followNewHost();
     await hasStarted(2);
     assert.deepEqual(journal(folder).survivors(), journal(folder).pidsOf("started").slice(2));
-    assert.deepEqual(journal(folder).entries.slice(0, 5).map(({ event }) => event).sort(), ["SIGTERM", "SIGTERM", "job done", "started", "started"]);
+    assert.deepEqual(
+      journal(folder)
+        .entries.slice(0, 5)
+        .map(({ event }) => event)
+        .sort(),
+      ["SIGTERM", "SIGTERM", "job done", "started", "started"],
+    );
 
     const beforeKill = journal(folder).pidsOf("started");
     process.kill(window.host.pid, "SIGKILL");
@@ -43,7 +51,10 @@ describe("windows", () => {
     const first = await editor.open(folder);
     const [, pid] = await first.shows(/Running \(PID (\d+)/);
     const second = await editor.open(folder);
-    await second.toasts.filter({ hasText: `another window, "shop" (PID ${pid})` }).getByRole("button", { name: "Take Over" }).click();
+    await second.toasts
+      .filter({ hasText: `another window, "shop" (PID ${pid})` })
+      .getByRole("button", { name: "Take Over" })
+      .click();
     await second.shows(/Running/);
     await first.shows(/Stopped$/);
     assert.equal(isAlive(Number(pid)), false);
@@ -51,27 +62,51 @@ describe("windows", () => {
   });
 
   it("a multi-root workspace has one worker a folder", async () => {
-    const base = scratchFolder({ "api/a.txt": "", "plain/a.txt": "", "$(bug) mail/a.txt": "", "$(bug) mail/.vscode/settings.json": { "workerLoop.command": job() } });
+    const base = scratchFolder({
+      "api/a.txt": "",
+      "plain/a.txt": "",
+      "$(bug) mail/a.txt": "",
+      "$(bug) mail/.vscode/settings.json": { "workerLoop.command": job() },
+    });
     const [api, plain, mail] = ["api", "plain", "$(bug) mail"].map((name) => join(base, name));
-    writeFiles(base, { "all.code-workspace": { folders: [api, plain, mail].map((path) => ({ path })), settings: { "workerLoop.command": job() } } });
+    writeFiles(base, {
+      "all.code-workspace": {
+        folders: [api, plain, mail].map((path) => ({ path })),
+        settings: { "workerLoop.command": job() },
+      },
+    });
     const window = await editor.open(join(base, "all.code-workspace"));
-    const inFolder = (path, name, ...args) => window.run(({ vscode, loop }, folder, id, rest) => loop(id, ...rest, vscode.Uri.file(folder)), path, name, args);
-    const edit = (path) => window.run(({ vscode }, file) => vscode.window.showTextDocument(vscode.Uri.file(file)).then(() => {}), join(path, "a.txt"));
+    const inFolder = (path, name, ...args) =>
+      window.run(({ vscode, loop }, folder, id, rest) => loop(id, ...rest, vscode.Uri.file(folder)), path, name, args);
+    const edit = (path) =>
+      window.run(
+        ({ vscode }, file) => vscode.window.showTextDocument(vscode.Uri.file(file)).then(() => {}),
+        join(path, "a.txt"),
+      );
     await until(() => journal(api).count("started") === 1 && journal(mail).count("started") === 1);
 
     // The workspace's command is the first folder's, and the user's does not start by itself.
     const { command, state } = await inFolder(plain, "getStatus");
     assert.deepEqual([command, state], ["sleep 55", "stopped"]);
 
-    for (const [path, name] of [[mail, "\\$\\(bug\\) mail"], [api, "api"]]) {
+    for (const [path, name] of [
+      [mail, "\\$\\(bug\\) mail"],
+      [api, "api"],
+    ]) {
       await edit(path);
       await window.shows(new RegExp(`^Worker: Running \\(PID ${journal(path).pidsOf("started")[0]}\\) · ${name}$`));
     }
     await window.loop("showLogs");
-    await until(() => window.run(({ vscode }) => vscode.window.visibleTextEditors.some(({ document }) => document.uri.path.endsWith("Worker (api)"))));
+    await until(() =>
+      window.run(({ vscode }) =>
+        vscode.window.visibleTextEditors.some(({ document }) => document.uri.path.endsWith("Worker (api)")),
+      ),
+    );
 
     await inFolder(plain, "setCommand", "true");
-    assert.deepEqual(JSON.parse(readFileSync(join(plain, ".vscode", "settings.json"), "utf8")), { "workerLoop.command": "true" });
+    assert.deepEqual(JSON.parse(readFileSync(join(plain, ".vscode", "settings.json"), "utf8")), {
+      "workerLoop.command": "true",
+    });
     await inFolder(plain, "start");
     await window.shows(/Running .* · api · Crashing: plain$/);
     assert.match(await window.statusBar.getAttribute("class"), /error-kind/);
@@ -82,7 +117,7 @@ describe("windows", () => {
     await window.close();
   });
 
-  it("an automatic start that cannot work says so, and its mend works", async () => {
+  it("an automatic start that cannot work says so, and its fix works", async () => {
     const window = await editor.open(project("true absurd-worker && sleep 50"));
     const toast = window.toasts.filter({ hasText: "The Absurd SQLite library was not found" });
     await toast.getByRole("button", { name: "Locate…" }).waitFor();
@@ -100,14 +135,23 @@ describe("windows", () => {
     await window.showCard();
     await window.card.locator("#absurd-library", { hasText: library }).waitFor();
     // Users keep data at this place, so every release must find it there.
-    assert.match(await window.card.locator("#absurd-database").textContent(), /workspaceStorage\/[^/]+\/worker-loop\.worker-loop\/workers\/[\da-f]{16}\/absurd-sqlite\.db$/);
+    assert.match(
+      await window.card.locator("#absurd-database").textContent(),
+      /workspaceStorage\/[^/]+\/worker-loop\.worker-loop\/workers\/[\da-f]{16}\/absurd-sqlite\.db$/,
+    );
     await window.close();
   });
 });
 
 describe("Restricted Mode", () => {
   let editor;
-  before(async () => (editor = await startEditor({ trustEverything: false, settings: { "security.workspace.trust.startupPrompt": "never" } })));
+  before(
+    async () =>
+      (editor = await startEditor({
+        trustEverything: false,
+        settings: { "security.workspace.trust.startupPrompt": "never" },
+      })),
+  );
   after(() => editor?.stop());
 
   it("runs nothing until the workspace is trusted", async () => {
@@ -117,12 +161,17 @@ describe("Restricted Mode", () => {
     assert.match((await window.loop("start")).error, /Restricted Mode/);
     assert.deepEqual(journal(folder).entries, []);
     await window.toasts.getByRole("button", { name: "Manage Trust" }).click();
-    await window.page.locator(".workspace-trust-editor").getByRole("button", { name: /^Trust\b/ }).first().click();
+    await window.page
+      .locator(".workspace-trust-editor")
+      .getByRole("button", { name: /^Trust\b/ })
+      .first()
+      .click();
     await window.shows(/Running/, 60_000);
   });
 });
 
-// The driver that lets a browser load an extension under development also hides notifications, so this has its own editor.
+// The driver that lets a browser load an extension under development also hides notifications, so this has its own
+// editor.
 describe("a dependent extension", () => {
   let editor;
   before(async () => (editor = await startEditor({ args: ["--vscode-option", "enable-smoke-test-driver"] })));
@@ -130,14 +179,25 @@ describe("a dependent extension", () => {
 
   it("the automatic start waits for the interceptor of an extension that depends on ours", async () => {
     const developing = scratchFolder({
-      "package.json": { name: "vault", publisher: "tests", version: "1.0.0", engines: { vscode: "^1.101.0" }, main: "main.js", activationEvents: [], extensionDependencies: ["worker-loop.worker-loop"] },
+      "package.json": {
+        name: "vault",
+        publisher: "tests",
+        version: "1.0.0",
+        engines: { vscode: "^1.101.0" },
+        main: "main.js",
+        activationEvents: [],
+        extensionDependencies: ["worker-loop.worker-loop"],
+      },
       "main.js": `exports.activate = async () => {
         await new Promise((resolve) => setTimeout(resolve, 500));
         require("vscode").extensions.getExtension("worker-loop.worker-loop").exports.registerInterceptor({ name: "vault" }, (launch) => ({ ...launch, env: { ...launch.env, FROM: "vault" } }));
       };`,
     });
     const window = await editor.open(project("echo from=$FROM; sleep 50"), { developing });
-    assert.equal((await until(async () => (await window.loop("getLogs")).lines.find(({ stream }) => stream === "stdout"))).line, "from=vault");
+    assert.equal(
+      (await until(async () => (await window.loop("getLogs")).lines.find(({ stream }) => stream === "stdout"))).line,
+      "from=vault",
+    );
     await window.close();
   });
 });

@@ -10,12 +10,20 @@ import { closeWorkers, createWorker } from "../support/worker.js";
 const HELPERS = {
   Node: {
     command: ["node", fixture("helper-worker.mjs")],
-    usesAll: ["node", "-e", `const h = require(${JSON.stringify(join(root, "dist/helpers/worker-loop.mjs"))}); h.ready(); h.heartbeat(); h.startHeartbeat(); h.send(1); h.crashPoint("x"); h.onMessage(() => {}); h.onStop(() => {}); h.complete(); console.error(h.payload)`],
+    usesAll: [
+      "node",
+      "-e",
+      `const h = require(${JSON.stringify(join(root, "dist/helpers/worker-loop.mjs"))}); h.ready(); h.heartbeat(); h.startHeartbeat(); h.send(1); h.crashPoint("x"); h.onMessage(() => {}); h.onStop(() => {}); h.complete(); console.error(h.payload)`,
+    ],
     noPayload: "undefined\n",
   },
   Python: {
     command: [PYTHON, "-B", fixture("helper_worker.py")],
-    usesAll: [PYTHON, "-Bc", "import sys, worker_loop as h; h.ready(); h.heartbeat(); h.send(1); h.crashPoint('x'); h.onMessage(print); h.onStop(print); h.complete(); print(h.payload, file=sys.stderr)"],
+    usesAll: [
+      PYTHON,
+      "-Bc",
+      "import sys, worker_loop as h; h.ready(); h.heartbeat(); h.send(1); h.crashPoint('x'); h.onMessage(print); h.onStop(print); h.complete(); print(h.payload, file=sys.stderr)",
+    ],
     noPayload: "None\n",
   },
 };
@@ -36,7 +44,10 @@ for (const [language, { command, usesAll, noPayload }] of Object.entries(HELPERS
       const sent = [{ text: "a\nb\u2028c →" }, "x".repeat(900_000), null];
       for (const message of sent) worker.send(message);
       await until(() => messages.length === 4 && worker.activity.current.heartbeatAt);
-      assert.deepEqual([messages, lines("stdout")], [[{ payload: { queue: "→" } }, ...sent.map((echo) => ({ echo }))], []]);
+      assert.deepEqual(
+        [messages, lines("stdout")],
+        [[{ payload: { queue: "→" } }, ...sent.map((echo) => ({ echo }))], []],
+      );
     });
 
     it("calls onStop once for a message and a signal together", async () => {
@@ -74,7 +85,10 @@ for (const [language, { command, usesAll, noPayload }] of Object.entries(HELPERS
       await reaches("running");
       worker.send("point");
       await until(() => worker.state.run === 3 && worker.status.state === "running");
-      assert.deepEqual([worker.status.lastExit, passes()], [{ reason: "simulated", code: null, signal: "SIGKILL", cause: 'simulated crash at "halfway"' }, 1]);
+      assert.deepEqual(
+        [worker.status.lastExit, passes()],
+        [{ reason: "simulated", code: null, signal: "SIGKILL", cause: 'simulated crash at "halfway"' }, 1],
+      );
       worker.send("point");
       await until(() => passes() === 2);
     });
@@ -82,7 +96,11 @@ for (const [language, { command, usesAll, noPayload }] of Object.entries(HELPERS
     it("prints nothing and keeps nothing alive outside Worker Loop", async () => {
       const env = { PATH: process.env.PATH, WORKER_LOOP_CRASH_AT: "x", WORKER_LOOP_PAYLOAD: "{" };
       const child = spawn(usesAll[0], usesAll.slice(1), { cwd: join(root, "helpers"), env, timeout: 20_000 });
-      assert.deepEqual(await Promise.all([text(child.stdout), text(child.stderr), once(child, "exit")]), ["", noPayload, [0, null]]);
+      assert.deepEqual(await Promise.all([text(child.stdout), text(child.stderr), once(child, "exit")]), [
+        "",
+        noPayload,
+        [0, null],
+      ]);
     });
   });
 }

@@ -17,30 +17,49 @@ describe("the API, from a second extension:", () => {
   }
 
   it("finds a folder's worker", () => {
-    assert.deepEqual([vscode.workspace.workspaceFolders[0], vscode.Uri.file(join(folder, "a.js")), vscode.Uri.file(root)].map((place) => api.getWorker(place) === worker), [true, true, false]);
+    assert.deepEqual(
+      [vscode.workspace.workspaceFolders[0], vscode.Uri.file(join(folder, "a.js")), vscode.Uri.file(root)].map(
+        (place) => api.getWorker(place) === worker,
+      ),
+      [true, true, false],
+    );
   });
 
   it("tells of each status and message, whatever another listener does", async () => {
     await configure({ waitForReady: true, payload: { "a.b": [1] } });
     await worker.setCommand(helperWorker);
     subscriptions.push(
-      worker.onDidChangeStatus((status) => { status.state = "spoilt"; throw new Error("a bad listener"); }),
+      worker.onDidChangeStatus((status) => {
+        status.state = "spoilt";
+        throw new Error("a bad listener");
+      }),
       worker.onDidReceiveMessage(() => Promise.reject(new Error("a bad listener"))),
     );
     const [statuses, messages] = [collect(worker.onDidChangeStatus), collect(worker.onDidReceiveMessage)];
     assert.equal(await worker.send(0), false);
     await worker.start();
     await reaches("running");
-    assert.deepEqual([await worker.send({ n: 1 }), await loop("sendMessage", 0, vscode.Uri.file(folder))], [true, true]);
+    assert.deepEqual(
+      [await worker.send({ n: 1 }), await loop("sendMessage", 0, vscode.Uri.file(folder))],
+      [true, true],
+    );
     await until(() => messages.length === 3);
     await worker.stop();
     assert.deepEqual(messages, [{ payload: { "a.b": [1] } }, { echo: { n: 1 } }, { echo: 0 }]);
-    assert.deepEqual(statuses.map(({ state }) => state), ["starting", "starting", "running", "stopping", "stopped"]);
+    assert.deepEqual(
+      statuses.map(({ state }) => state),
+      ["starting", "starting", "running", "stopping", "stopped"],
+    );
   });
 
   it("lets an interceptor change the launch", async () => {
     await configure({ command: "node -p process.env.FROM", autoRestart: false });
-    subscriptions.push(api.registerInterceptor({ name: "vault" }, (launch, context) => ({ ...launch, env: { ...launch.env, FROM: `${context.folder.name} ${context.dryRun}` } })));
+    subscriptions.push(
+      api.registerInterceptor({ name: "vault" }, (launch, context) => ({
+        ...launch,
+        env: { ...launch.env, FROM: `${context.folder.name} ${context.dryRun}` },
+      })),
+    );
     await worker.start();
     await logs(/^project false$/);
     assert.match(await loop("explainLaunch"), /interceptor "vault"\s+FROM=project true/);
@@ -50,7 +69,10 @@ describe("the API, from a second extension:", () => {
   const FROZEN = {
     "a Node worker": [helperWorker],
     "a Python worker": [[PYTHON, "-B", fixture("helper_worker.py")]],
-    "a Node worker behind npm run": ["npm run worker", { "package.json": { scripts: { worker: helperWorker.join(" ") } } }],
+    "a Node worker behind npm run": [
+      "npm run worker",
+      { "package.json": { scripts: { worker: helperWorker.join(" ") } } },
+    ],
   };
   for (const [name, [command, files]] of Object.entries(FROZEN)) {
     it(`sees ${name} freeze, be killed and come back`, async () => {

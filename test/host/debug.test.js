@@ -3,7 +3,8 @@ import { basename, join } from "node:path";
 import { isAlive } from "../support/basics.js";
 import { configure, folder, lines, logs, loop, reaches, reset, until, vscode, worker } from "./workspace.js";
 
-const PROGRAM = "console.log('first line');\nconsole.log('::worker::ready');\nsetInterval(() => console.log('::worker::heartbeat'), 100);\nsetTimeout(() => process.exit(), 60000);";
+const PROGRAM =
+  "console.log('first line');\nconsole.log('::worker::ready');\nsetInterval(() => console.log('::worker::heartbeat'), 100);\nsetTimeout(() => process.exit(), 60000);";
 const IMPATIENT = { waitForReady: true, startupTimeoutMs: 1000, heartbeatTimeoutMs: 1000 };
 
 /** Watches the worker for longer than both of its timeouts. */
@@ -28,15 +29,22 @@ describe("Debug:", () => {
   });
 
   const CASES = {
-    "node": ["node plain.js", "plain.js"],
+    node: ["node plain.js", "plain.js"],
     "npm run": ["npm run worker", "behind.mjs"],
-    "tsx": ["tsx typed.ts", "typed.ts"],
+    tsx: ["tsx typed.ts", "typed.ts"],
   };
   for (const [name, [command, file]] of Object.entries(CASES)) {
     it(`stops on the first line behind ${name}, with no timeout meanwhile`, async () => {
       const source = file.endsWith(".ts") ? `const word: string = 'typed'; ${PROGRAM}` : PROGRAM;
-      await configure({ command, ...IMPATIENT }, { [file]: source, "package.json": { scripts: { worker: "node behind.mjs" } } });
-      vscode.debug.addBreakpoints([new vscode.SourceBreakpoint(new vscode.Location(vscode.Uri.file(join(folder, file)), new vscode.Position(0, 0)))]);
+      await configure(
+        { command, ...IMPATIENT },
+        { [file]: source, "package.json": { scripts: { worker: "node behind.mjs" } } },
+      );
+      vscode.debug.addBreakpoints([
+        new vscode.SourceBreakpoint(
+          new vscode.Location(vscode.Uri.file(join(folder, file)), new vscode.Position(0, 0)),
+        ),
+      ]);
       await loop("debug");
 
       const { session, threadId } = await until(() => paused(vscode.debug.activeStackItem), 40_000);
@@ -53,7 +61,8 @@ describe("Debug:", () => {
   }
 
   it("lets a job that is paused at a breakpoint finish on Stop", async () => {
-    const program = "const life = setTimeout(() => {}, 60000); process.on('SIGTERM', () => setTimeout(() => (console.log('job done'), clearTimeout(life)), 1000));\ndebugger;";
+    const program =
+      "const life = setTimeout(() => {}, 60000); process.on('SIGTERM', () => setTimeout(() => (console.log('job done'), clearTimeout(life)), 1000));\ndebugger;";
     await configure({ command: "node paused.js" }, { "paused.js": program });
     await loop("debug");
     await until(() => paused(vscode.debug.activeStackItem), 40_000);
@@ -67,11 +76,17 @@ describe("Debug:", () => {
   });
 
   it("suspends the timeouts while a debugger is attached by hand, and only so long", async () => {
-    const silent = "setInterval(() => globalThis.frozen || console.log('::worker::heartbeat'), 100); process.stdin.on('data', () => (globalThis.frozen = true)); setTimeout(() => process.exit(), 60000)";
+    const silent =
+      "setInterval(() => globalThis.frozen || console.log('::worker::heartbeat'), 100); process.stdin.on('data', () => (globalThis.frozen = true)); setTimeout(() => process.exit(), 60000)";
     await configure({ command: ["node", "--inspect=127.0.0.1:0", "-e", silent], heartbeatTimeoutMs: 1000 });
     await worker.start();
     const websocketAddress = /ws:\S+/.exec(await logs(/^Debugger listening/))[0];
-    await vscode.debug.startDebugging(undefined, { type: "node", request: "attach", name: "by hand", websocketAddress });
+    await vscode.debug.startDebugging(undefined, {
+      type: "node",
+      request: "attach",
+      name: "by hand",
+      websocketAddress,
+    });
     await logs(/^Debugger attached/);
     await worker.send("go silent");
     await outlivesTimeouts();

@@ -2,7 +2,21 @@ import assert from "node:assert/strict";
 import { mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { scratchFolder, writeFiles } from "../support/basics.js";
-import { configure, folder, lines, logs, loop, reaches, reset, saveInEditor, starts, until, vscode, watcherIsQuiet, worker } from "./workspace.js";
+import {
+  configure,
+  folder,
+  lines,
+  logs,
+  loop,
+  reaches,
+  reset,
+  saveInEditor,
+  starts,
+  until,
+  vscode,
+  watcherIsQuiet,
+  worker,
+} from "./workspace.js";
 
 const says = (word) => `console.log("${word}"); setTimeout(() => {}, 60000);`;
 let tests = 0;
@@ -53,9 +67,13 @@ describe("restart on save:", () => {
   });
 
   it("a change during a restart is not lost", async () => {
-    await running({ preStart: `node build.cjs ${file}`, command: "node built.cjs" }, {
-      "build.cjs": "const fs = require('fs'); fs.copyFileSync(process.argv[2], 'built.cjs'); console.error('copied'); setTimeout(() => {}, 700);",
-    });
+    await running(
+      { preStart: `node build.cjs ${file}`, command: "node built.cjs" },
+      {
+        "build.cjs":
+          "const fs = require('fs'); fs.copyFileSync(process.argv[2], 'built.cjs'); console.error('copied'); setTimeout(() => {}, 700);",
+      },
+    );
     writeFiles(folder, { [file]: says("two") });
     await until(() => lines("stderr").length === 2);
     writeFiles(folder, { [file]: says("three") });
@@ -64,13 +82,22 @@ describe("restart on save:", () => {
 
   it("ignored files restart nothing", async () => {
     await running({ watch: ["**/*"], watchIgnore: ["docs"] });
-    writeFiles(folder, { "node_modules/a/b.js": "", "jobs.db-wal": "", "out.log": "", "docs/a.js": "", "__pycache__/a.pyc": "" });
+    writeFiles(folder, {
+      "node_modules/a/b.js": "",
+      "jobs.db-wal": "",
+      "out.log": "",
+      "docs/a.js": "",
+      "__pycache__/a.pyc": "",
+    });
     await watcherIsQuiet();
     assert.equal(starts(), 1, lines().join("\n"));
   });
 
   const writes = (name) => `require('fs').writeFileSync('${name}', String(Math.random()));`;
-  for (const [who, settings] of [["the worker", { command: ["node", "-e", writes("own.js") + says("one")] }], ["preStart", { preStart: ["node", "-e", writes("built.js")] }]]) {
+  for (const [who, settings] of [
+    ["the worker", { command: ["node", "-e", writes("own.js") + says("one")] }],
+    ["preStart", { preStart: ["node", "-e", writes("built.js")] }],
+  ]) {
     it(`a file that ${who} writes stops causing restarts, and is named`, async () => {
       await running(settings);
       await logs(/^Warning: (?:own|built)\.js changes in every run/);
@@ -87,12 +114,19 @@ describe("restart on save:", () => {
   it("a save revives a Crashing worker, whose error is in Problems until then", async () => {
     await running({}, { [file]: "console.log('one');\n  throw new Error('bad job');" });
     assert.equal((await reaches("crashing")).lastExit.cause, `Error: bad job (${file}:2)`);
-    const problems = () => vscode.languages.getDiagnostics(vscode.Uri.file(join(folder, file))).filter(({ source }) => source === "Worker");
-    assert.deepEqual(problems().map(({ message, range }) => [message, range.start.line]), [["Error: bad job", 1]]);
+    const problems = () =>
+      vscode.languages.getDiagnostics(vscode.Uri.file(join(folder, file))).filter(({ source }) => source === "Worker");
+    assert.deepEqual(
+      problems().map(({ message, range }) => [message, range.start.line]),
+      [["Error: bad job", 1]],
+    );
     await loop("goToError");
-    assert.deepEqual([vscode.window.activeTextEditor.document.fileName, vscode.window.activeTextEditor.selection.start.line], [join(folder, file), 1]);
-    await saveInEditor(file, says("mended"));
-    await logs(/^mended$/);
+    assert.deepEqual(
+      [vscode.window.activeTextEditor.document.fileName, vscode.window.activeTextEditor.selection.start.line],
+      [join(folder, file), 1],
+    );
+    await saveInEditor(file, says("fixed"));
+    await logs(/^fixed$/);
     await until(() => problems().length === 0);
   });
 
@@ -109,7 +143,10 @@ describe("restart on save:", () => {
 
   it("a changed env file restarts the worker, but its own seeding and an unchanged text do not", async () => {
     const command = ["node", "-e", "console.log(process.env.A); setTimeout(() => {}, 60000)"];
-    await running({ command, watch: [], envFile: ".env", seedFiles: [{ from: ".env.example", to: ".env" }] }, { ".env.example": "A=one" });
+    await running(
+      { command, watch: [], envFile: ".env", seedFiles: [{ from: ".env.example", to: ".env" }] },
+      { ".env.example": "A=one" },
+    );
     writeFiles(folder, { ".env": "A=one" });
     await watcherIsQuiet();
     assert.equal(starts(), 1);

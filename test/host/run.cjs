@@ -10,14 +10,24 @@ exports.run = async () => {
   };
   try {
     const { default: Mocha } = await import("mocha");
-    const mocha = new Mocha({ timeout: 60_000, grep: process.env.TEST_GREP, forbidOnly: true, forbidPending: true, reporter: class {} });
-    for (const name of readdirSync(__dirname).filter((file) => file.endsWith(".test.js"))) mocha.addFile(join(__dirname, name));
+    const mocha = new Mocha({
+      timeout: 60_000,
+      grep: process.env.TEST_GREP,
+      forbidOnly: true,
+      forbidPending: true,
+      reporter: class {},
+    });
+    for (const name of readdirSync(__dirname).filter((file) => file.endsWith(".test.js")))
+      mocha.addFile(join(__dirname, name));
     await mocha.loadFilesAsync();
     await new Promise((resolve) => {
-      mocha.run(resolve).on("fail", (test, error) => fail(test.fullTitle(), error)).on("pass", (test) => {
-        result.passed++;
-        result.report += `  ✔ ${test.fullTitle()}\n`;
-      });
+      mocha
+        .run(resolve)
+        .on("fail", (test, error) => fail(test.fullTitle(), error))
+        .on("pass", (test) => {
+          result.passed++;
+          result.report += `  ✔ ${test.fullTitle()}\n`;
+        });
     });
   } catch (error) {
     fail("loading the tests", error);

@@ -9,8 +9,13 @@ export const worker = api.getWorker();
 export const folder = vscode.workspace.workspaceFolders[0].uri.fsPath;
 
 export const loop = (name, ...args) => vscode.commands.executeCommand(`workerLoop.${name}`, ...args);
-export const lines = (stream) => worker.getLogs().lines.filter((entry) => !stream || entry.stream === stream).map(({ line }) => line);
-export const until = (condition, within) => poll(condition, { within, context: () => `${JSON.stringify(worker.getStatus())}\n${lines().slice(-30).join("\n")}` });
+export const lines = (stream) =>
+  worker
+    .getLogs()
+    .lines.filter((entry) => !stream || entry.stream === stream)
+    .map(({ line }) => line);
+export const until = (condition, within) =>
+  poll(condition, { within, context: () => `${JSON.stringify(worker.getStatus())}\n${lines().slice(-30).join("\n")}` });
 export const reaches = (state) => until(() => worker.getStatus().state === state && worker.getStatus());
 export const logs = (pattern) => until(() => lines().find((line) => pattern.test(line)));
 export const starts = () => lines("supervisor").filter((line) => line.startsWith("Started")).length;
@@ -33,7 +38,8 @@ export async function reset() {
   await vscode.commands.executeCommand("workbench.action.closeAllEditors");
   await configure(Object.fromEntries([...configured, "command"].map((name) => [name, undefined])));
   configured.clear();
-  for (const name of readdirSync(folder)) if (name !== ".vscode") rmSync(join(folder, name), { recursive: true, force: true });
+  for (const name of readdirSync(folder))
+    if (name !== ".vscode") rmSync(join(folder, name), { recursive: true, force: true });
   worker.clearLogs();
 }
 

@@ -21,7 +21,9 @@ function outcomesOf(launches, cwd, env) {
     return `(${exports.join(" ")} exec ${[program, ...args].map(quoted).join(" ")}) </dev/null; printf '\\0%s\\0' $?`;
   });
   const { stdout } = spawnSync("/bin/sh", { input: script.join("\n"), cwd, env, encoding: "utf8" });
-  const outcomes = [...stdout.matchAll(/([^\0]*)\0(\d+)\0/g)].map(([, output, code]) => (code === "0" ? output : "fails"));
+  const outcomes = [...stdout.matchAll(/([^\0]*)\0(\d+)\0/g)].map(([, output, code]) =>
+    code === "0" ? output : "fails",
+  );
   assert.equal(outcomes.length, launches.length);
   return outcomes;
 }
@@ -33,14 +35,19 @@ describe("a command line for sh", () => {
 
   const DIRECT = {
     "QUEUE=* rake jobs:work": ["rake", ["jobs:work"], { QUEUE: "*" }],
-    "uvx --from git+https://example.test/r#subdirectory=w run": ["uvx", ["--from", "git+https://example.test/r#subdirectory=w", "run"], {}],
+    "uvx --from git+https://example.test/r#subdirectory=w run": [
+      "uvx",
+      ["--from", "git+https://example.test/r#subdirectory=w", "run"],
+      {},
+    ],
     'node w.js --url redis://localhost/0?db=1 ""': ["node", ["w.js", "--url", "redis://localhost/0?db=1", ""], {}],
     "~/bin/w $HOME ${PORT:-3000} ${env:USER} ${env:UNSET}": ["/home/user/bin/w", ["/home/user", "3000", "user"], {}],
     "celery -A app \\\r\n  worker # the default queue": ["celery", ["-A", "app", "worker"], {}],
-    "say \"it’s “fine”\"": ["say", ["it’s “fine”"], {}],
+    'say "it’s “fine”"': ["say", ["it’s “fine”"], {}],
   };
   for (const [line, [program, args, variables]] of Object.entries(DIRECT)) {
-    it(`runs directly: ${JSON.stringify(line)}`, () => assert.deepEqual(parse(line, { HOME: "/home/user", USER: "user" }), { program, args, variables }));
+    it(`runs directly: ${JSON.stringify(line)}`, () =>
+      assert.deepEqual(parse(line, { HOME: "/home/user", USER: "user" }), { program, args, variables }));
   }
 
   const REFUSED = {
@@ -54,9 +61,16 @@ describe("a command line for sh", () => {
     "QUEUE=mail": /names no program/,
     [`node ${"x".repeat(32_000)}`]: /over 32,000 characters/,
   };
-  for (const [line, message] of Object.entries(REFUSED)) it(`refuses: ${line.slice(0, 50)}`, () => assert.throws(() => parse(line), message));
+  for (const [line, message] of Object.entries(REFUSED))
+    it(`refuses: ${line.slice(0, 50)}`, () => assert.throws(() => parse(line), message));
 
-  for (const line of ["./show ${workspaceFolder}/w.js", './show "${workspaceFolder}/w.js"', "true && ./show '${workspaceFolder}/w.js'", 'true && ./show "$(printf %s ${workspaceFolder})/w.js"', ["./show", "${workspaceFolder}/w.js"]]) {
+  for (const line of [
+    "./show ${workspaceFolder}/w.js",
+    './show "${workspaceFolder}/w.js"',
+    "true && ./show '${workspaceFolder}/w.js'",
+    'true && ./show "$(printf %s ${workspaceFolder})/w.js"',
+    ["./show", "${workspaceFolder}/w.js"],
+  ]) {
     it(`evaluates nothing in the folder's name: ${line}`, async () => {
       const { folder, lines } = await runOnce({ command: line }, { folder: scratchFolder({ show: SHOW }, AWKWARD) });
       assert.deepEqual([lines("stdout"), existsSync(join(folder, "evaluated"))], [[`<${folder}/w.js> Q=`], false]);
@@ -64,7 +78,10 @@ describe("a command line for sh", () => {
   }
 
   it("sees env and envFile", async () => {
-    const { lines } = await runOnce({ command: "./show $A ${env:B} ${PORT:-1}", envFile: ".env", env: { B: "${env:A}-b" } }, { files: { show: SHOW, ".env": "A=a\nPORT=2" } });
+    const { lines } = await runOnce(
+      { command: "./show $A ${env:B} ${PORT:-1}", envFile: ".env", env: { B: "${env:A}-b" } },
+      { files: { show: SHOW, ".env": "A=a\nPORT=2" } },
+    );
     assert.deepEqual(lines("stdout"), ["<a><a-b><2> Q="]);
   });
 
@@ -77,24 +94,88 @@ describe("a command line for sh", () => {
 
   it("gives what a real sh gives, or refuses what sh refuses", () => {
     const folder = scratchFolder({ show: SHOW, "a.txt": "", "b c": "" });
-    const env = { PATH: `${folder}:/usr/bin:/bin`, HOME: "/home/a user", ONE: "1", TWO: "x  y", EMPTY: "", STAR: "*", QUOTE: `'"\\` };
+    const env = {
+      PATH: `${folder}:/usr/bin:/bin`,
+      HOME: "/home/a user",
+      ONE: "1",
+      TWO: "x  y",
+      EMPTY: "",
+      STAR: "*",
+      QUOTE: `'"\\`,
+    };
     const piece = fc.constantFrom(
-      ..."a b é = : / . - % ! , @ + # ? * [ ] { } ~ ' \" \\ $".split(" "), " ", " ", " ", " ", "\t", "\\\n", "\\ ", "\\\\", '\\"', "\\'", "\\$", "\\*", "\\`",
-      "''", '""', "'x y'", '"x y"', "'$ONE'", '"\\n"', "~/", "$ONE", "$TWO", '"$TWO"', "$EMPTY", "$STAR", "$QUOTE", "$UNSET", "$QUEUE", "$1", "${ONE}", "${#TWO}",
-      "${UNSET:-d}", "${EMPTY:-d}", "${EMPTY-d}", "${UNSET:-'a b'}", "$(echo 'p q')", "`echo r`", "$((1+2))", "x://h/?a", "A=b", " 2>&1 ", " && show ", "; show ", " | cat; show ",
+      ..."a b é = : / . - % ! , @ + # ? * [ ] { } ~ ' \" \\ $".split(" "),
+      " ",
+      " ",
+      " ",
+      " ",
+      "\t",
+      "\\\n",
+      "\\ ",
+      "\\\\",
+      '\\"',
+      "\\'",
+      "\\$",
+      "\\*",
+      "\\`",
+      "''",
+      '""',
+      "'x y'",
+      '"x y"',
+      "'$ONE'",
+      '"\\n"',
+      "~/",
+      "$ONE",
+      "$TWO",
+      '"$TWO"',
+      "$EMPTY",
+      "$STAR",
+      "$QUOTE",
+      "$UNSET",
+      "$QUEUE",
+      "$1",
+      "${ONE}",
+      "${#TWO}",
+      "${UNSET:-d}",
+      "${EMPTY:-d}",
+      "${EMPTY-d}",
+      "${UNSET:-'a b'}",
+      "$(echo 'p q')",
+      "`echo r`",
+      "$((1+2))",
+      "x://h/?a",
+      "A=b",
+      " 2>&1 ",
+      " && show ",
+      "; show ",
+      " | cat; show ",
     );
-    const text = (maxLength) => fc.array(piece, { maxLength, size: "max" }).map((pieces) => pieces.join("").replaceAll("$$", "$"));
-    const lines = fc.tuple(fc.option(text(2), { freq: 2 }), text(7)).map(([queue, rest]) => `${queue === null ? "" : `QUEUE=${queue} `}show ${rest}`);
+    const text = (maxLength) =>
+      fc.array(piece, { maxLength, size: "max" }).map((pieces) => pieces.join("").replaceAll("$$", "$"));
+    const lines = fc
+      .tuple(fc.option(text(2), { freq: 2 }), text(7))
+      .map(([queue, rest]) => `${queue === null ? "" : `QUEUE=${queue} `}show ${rest}`);
     // A line that goes to sh as it was typed needs no comparing, and each process takes time.
-    const cases = fc.sample(lines, { seed: 4, numRuns: 300 }).map((line) => {
-      try {
-        return { line, parsed: parse(line, env) };
-      } catch (error) {
-        return { line, refusal: error.message };
-      }
-    }).filter(({ line, parsed }) => parsed?.args[1] !== line);
-    const expected = outcomesOf(cases.map(({ line }) => ({ program: "/bin/sh", args: ["-c", line], variables: {} })), folder, env);
-    const actual = outcomesOf(cases.map(({ parsed }) => parsed ?? { program: "false", args: [], variables: {} }), folder, env);
+    const cases = fc
+      .sample(lines, { seed: 4, numRuns: 300 })
+      .map((line) => {
+        try {
+          return { line, parsed: parse(line, env) };
+        } catch (error) {
+          return { line, refusal: error.message };
+        }
+      })
+      .filter(({ line, parsed }) => parsed?.args[1] !== line);
+    const expected = outcomesOf(
+      cases.map(({ line }) => ({ program: "/bin/sh", args: ["-c", line], variables: {} })),
+      folder,
+      env,
+    );
+    const actual = outcomesOf(
+      cases.map(({ parsed }) => parsed ?? { program: "false", args: [], variables: {} }),
+      folder,
+      env,
+    );
 
     const ways = { direct: 0, shell: 0 };
     for (const [index, { line, parsed, refusal }] of cases.entries()) {
@@ -117,8 +198,18 @@ describe("a command line for cmd", () => {
   const parse = (line, env = {}) => parseCommand("command", line, place, { comspec: "C:\\cmd.exe", ...env });
 
   it("keeps backslashes, and runs a plain command directly", () => {
-    assert.deepEqual(parse(String.raw`.venv\Scripts\celery -A app worker`), { program: String.raw`.venv\Scripts\celery`, args: ["-A", "app", "worker"], variables: {} });
-    assert.deepEqual(parse('node "C:\\my dir\\w.js" it\'s "" "a&b" ${workspaceFolder}\\w.js').args, ["C:\\my dir\\w.js", "it's", "", "a&b", "C:\\a b&(x)\\w.js"]);
+    assert.deepEqual(parse(String.raw`.venv\Scripts\celery -A app worker`), {
+      program: String.raw`.venv\Scripts\celery`,
+      args: ["-A", "app", "worker"],
+      variables: {},
+    });
+    assert.deepEqual(parse('node "C:\\my dir\\w.js" it\'s "" "a&b" ${workspaceFolder}\\w.js').args, [
+      "C:\\my dir\\w.js",
+      "it's",
+      "",
+      "a&b",
+      "C:\\a b&(x)\\w.js",
+    ]);
   });
 
   it("hands other lines to cmd, with values in quoted variables", () => {
@@ -139,6 +230,9 @@ describe("a command line for cmd", () => {
 
   it("finds the .cmd shim, and not the sh script beside it", async () => {
     const bin = scratchFolder({ tsx: "#!/bin/sh", "tsx.cmd": "#!" });
-    assert.equal(await findProgram("tsx", { cwd: "/", env: { Path: `/nowhere;"${bin}"` } }, place), join(bin, "tsx.cmd"));
+    assert.equal(
+      await findProgram("tsx", { cwd: "/", env: { Path: `/nowhere;"${bin}"` } }, place),
+      join(bin, "tsx.cmd"),
+    );
   });
 });

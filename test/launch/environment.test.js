@@ -19,19 +19,23 @@ describe("the environment", () => {
   const SAVED_AS = {
     "UTF-8": CLEAN,
     "UTF-8 with a mark": `\ufeff${CLEAN.slice(11)}`,
-    "CRLF": CLEAN.replaceAll("\n", "\r\n"),
+    CRLF: CLEAN.replaceAll("\n", "\r\n"),
     "UTF-16 LE with CRLF": utf16(`\ufeff${CLEAN.replaceAll("\n", "\r\n")}`),
     "UTF-16 BE": utf16(`\ufeff${CLEAN}`).swap16(),
     "UTF-16 without a mark": utf16(CLEAN),
     "half a megabyte of blank lines": `${"\n".repeat(500_000)}${CLEAN}`,
   };
   for (const [name, content] of Object.entries(SAVED_AS)) {
-    it(`reads an env file saved as ${name}`, async () => assert.deepEqual(await seen({ envFile: ".env" }, { ".env": content }, ...Object.keys(VALUES)), [VALUES, []]));
+    it(`reads an env file saved as ${name}`, async () =>
+      assert.deepEqual(await seen({ envFile: ".env" }, { ".env": content }, ...Object.keys(VALUES)), [VALUES, []]));
   }
 
   const REFUSED = {
     missing: [{}, /does not exist\. Create it/],
-    "in a legacy code page": [{ ".env": Buffer.from(CLEAN, "latin1") }, /is not UTF-8 or UTF-16 text\. Save it as UTF-8/],
+    "in a legacy code page": [
+      { ".env": Buffer.from(CLEAN, "latin1") },
+      /is not UTF-8 or UTF-16 text\. Save it as UTF-8/,
+    ],
     "over 1 MB": [{ ".env": `A=${"x".repeat(1024 * 1024)}` }, /is over 1 MB/],
     "a folder": [{ ".env/pyvenv.cfg": "" }, /is not a file/],
   };
@@ -44,7 +48,11 @@ describe("the environment", () => {
     });
   }
 
-  for (const [text, warning] of [["A=1\nhunter2", /line 2, is not NAME=value/], ['A="hunter2\nB=1', /line 1: the quote in A is never closed/], ["A=hunter2#3", /line 1: the value of A ends at its #/]]) {
+  for (const [text, warning] of [
+    ["A=1\nhunter2", /line 2, is not NAME=value/],
+    ['A="hunter2\nB=1', /line 1: the quote in A is never closed/],
+    ["A=hunter2#3", /line 1: the value of A ends at its #/],
+  ]) {
     it(`warns of a line that dotenv would misread in silence: ${JSON.stringify(text)}`, async () => {
       const [, [line]] = await seen({ envFile: ".env" }, { ".env": text });
       assert.match(line, warning);
@@ -54,22 +62,31 @@ describe("the environment", () => {
 
   it("lets later files win, and env over all", async () => {
     const settings = { envFile: ["a.env", "${workspaceFolder}/b.env"], env: { C: 3, HOME: null } };
-    assert.deepEqual((await seen(settings, { "a.env": "A=1\nB=1\nC=1", "b.env": "B=2\nC=2" }, "A", "B", "C", "HOME"))[0], { A: "1", B: "2", C: "3" });
+    assert.deepEqual(
+      (await seen(settings, { "a.env": "A=1\nB=1\nC=1", "b.env": "B=2\nC=2" }, "A", "B", "C", "HOME"))[0],
+      { A: "1", B: "2", C: "3" },
+    );
   });
 
   it("carries the protocol's variables", async () => {
     const names = ["WORKER_LOOP", "WORKER_LOOP_PAYLOAD", "WORKER_LOOP_HEARTBEAT_MS", "WORKER_LOOP_CRASH_AT"];
     assert.deepEqual((await seen({}, {}, ...names))[0], { WORKER_LOOP: "1" });
-    assert.deepEqual((await seen({ payload: { in: "${workspaceFolderBasename}" }, heartbeatTimeoutMs: 9000 }, {}, ...names))[0], {
-      WORKER_LOOP: "1",
-      WORKER_LOOP_PAYLOAD: '{"in":"project"}',
-      WORKER_LOOP_HEARTBEAT_MS: "9000",
-    });
+    assert.deepEqual(
+      (await seen({ payload: { in: "${workspaceFolderBasename}" }, heartbeatTimeoutMs: 9000 }, {}, ...names))[0],
+      {
+        WORKER_LOOP: "1",
+        WORKER_LOOP_PAYLOAD: '{"in":"project"}',
+        WORKER_LOOP_HEARTBEAT_MS: "9000",
+      },
+    );
   });
 
   for (const tools of ["node_modules/.bin", ".venv/bin", "venv/bin"]) {
     it(`puts ${tools} first on PATH`, async () => {
-      assert.deepEqual((await runOnce({ command: "ls" }, { files: { [`${tools}/ls`]: "#!/bin/sh\necho ours" } })).lines("stdout"), ["ours"]);
+      assert.deepEqual(
+        (await runOnce({ command: "ls" }, { files: { [`${tools}/ls`]: "#!/bin/sh\necho ours" } })).lines("stdout"),
+        ["ours"],
+      );
     });
   }
 });

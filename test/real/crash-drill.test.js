@@ -5,7 +5,12 @@ import { root } from "../support/basics.js";
 import { closeWorkers, createWorker } from "../support/worker.js";
 
 async function drill(billing) {
-  const settings = { command: ["node", join(root, "examples", "worker.js")], env: { DATA_FOLDER: "${workerStorage}" }, payload: { billing, orderEveryMs: 0 }, waitForReady: true };
+  const settings = {
+    command: ["node", join(root, "examples", "worker.js")],
+    env: { DATA_FOLDER: "${workerStorage}" },
+    payload: { billing, orderEveryMs: 0 },
+    waitForReady: true,
+  };
   const { worker, place, reaches, messages, until } = createWorker(settings);
   await worker.restart({ kind: "armed", point: "after-charge" });
   await reaches("running");
@@ -30,6 +35,9 @@ describe("the example's crash drill", () => {
 
   it("charges twice in the naive version, and once in the safe one", async () => {
     const both = { attempts: 2, status: "completed", endings: ["simulated", "stopped"] };
-    assert.deepEqual(await Promise.all([drill("naive"), drill("safe")]), [{ charges: 2, balance: 3998, ...both }, { charges: 1, balance: 1999, ...both }]);
+    assert.deepEqual(await Promise.all([drill("naive"), drill("safe")]), [
+      { charges: 2, balance: 3998, ...both },
+      { charges: 1, balance: 1999, ...both },
+    ]);
   });
 });

@@ -10,14 +10,26 @@ import { freePort } from "../support/free-port.js";
 import { closeWorkers, createWorker } from "../support/worker.js";
 
 function recipe(name) {
-  const [, json] = new RegExp(`## ${name}\\n[^]*?\`\`\`json\\n([^]*?)\`\`\``).exec(readFileSync(join(root, "docs", "recipes.md"), "utf8"));
-  return Object.fromEntries(Object.entries(JSON.parse(json)).map(([key, value]) => [key.replace("workerLoop.", ""), value]));
+  const [, json] = new RegExp(`## ${name}\\n[^]*?\`\`\`json\\n([^]*?)\`\`\``).exec(
+    readFileSync(join(root, "docs", "recipes.md"), "utf8"),
+  );
+  return Object.fromEntries(
+    Object.entries(JSON.parse(json)).map(([key, value]) => [key.replace("workerLoop.", ""), value]),
+  );
 }
 
 const ENQUEUE = {
-  BullMQ: ["node", "-e", "const connection = new (require('ioredis'))(process.env.REDIS_URL); new (require('bullmq').Queue)('jobs', { connection }).add('slow', {}).then(() => process.exit())"],
+  BullMQ: [
+    "node",
+    "-e",
+    "const connection = new (require('ioredis'))(process.env.REDIS_URL); new (require('bullmq').Queue)('jobs', { connection }).add('slow', {}).then(() => process.exit())",
+  ],
   Celery: [PYTHON, "-c", "import app; app.slow.delay()"],
-  RQ: [PYTHON, "-c", "import os, redis, rq; rq.Queue(connection=redis.from_url(os.environ['REDIS_URL'])).enqueue('jobs.slow')"],
+  RQ: [
+    PYTHON,
+    "-c",
+    "import os, redis, rq; rq.Queue(connection=redis.from_url(os.environ['REDIS_URL'])).enqueue('jobs.slow')",
+  ],
   Sidekiq: ["ruby", "-r./jobs", "-e", "SlowJob.perform_async"],
 };
 
@@ -27,7 +39,11 @@ describe("real workers", () => {
 
   before(async () => {
     port = String(await freePort());
-    redis = spawn("redis-server", ["--bind", "127.0.0.1", "--port", port, "--save", ""], { cwd: scratchFolder(), stdio: "ignore", timeout: 600_000 });
+    redis = spawn("redis-server", ["--bind", "127.0.0.1", "--port", port, "--save", ""], {
+      cwd: scratchFolder(),
+      stdio: "ignore",
+      timeout: 600_000,
+    });
     await until(() => execFileSync("redis-cli", ["-p", port, "ping"], { stdio: "pipe" }).includes("PONG"));
   });
   after(() => (redis.kill(), once(redis, "exit")));
@@ -47,7 +63,8 @@ describe("real workers", () => {
       cpSync(fixture("queues"), folder, { recursive: true });
       cpSync(join(root, "helpers", "worker_loop.py"), join(folder, "worker_loop.py"));
       symlinkSync(join(root, "node_modules"), join(folder, "node_modules"));
-      const enqueue = () => execFileSync(program, args, { cwd: folder, env: { ...process.env, REDIS_URL: url }, stdio: "pipe" });
+      const enqueue = () =>
+        execFileSync(program, args, { cwd: folder, env: { ...process.env, REDIS_URL: url }, stdio: "pipe" });
 
       const { worker, reaches, journal, journals, lines, messages, until } = createWorker(recipe(name), { folder });
       await worker.start();
@@ -59,7 +76,10 @@ describe("real workers", () => {
       assert.equal(journal().count("job done"), 0, "the stop must come in the middle of the job");
       await worker.stop();
       assert.deepEqual([journal().count("job done"), journal().survivors(), tree.filter(isAlive)], [1, [], []]);
-      assert.deepEqual(lines().filter((line) => line.startsWith("Killing")), []);
+      assert.deepEqual(
+        lines().filter((line) => line.startsWith("Killing")),
+        [],
+      );
       if (name === "Celery") assert.deepEqual(messages, [{ task: "slow" }]);
 
       // A job that had gone back to the queue would come before this one.

@@ -10,24 +10,92 @@ const tsx = join(root, "node_modules", ".bin", "tsx");
 const thrower = "// first\nfunction work() {\n  throw new TypeError('bad job');\n}\nwork();\n";
 
 const LIVE = {
-  "CommonJS": ["node w.cjs", { "w.cjs": thrower }, /^TypeError: bad job$/, "w.cjs:3"],
-  "ESM": ["node w.mjs", { "w.mjs": thrower }, /^TypeError: bad job$/, "w.mjs:3"],
-  "Node behind npm": ["npm run worker", { ...behindNpm("node w.mjs").files, "w.mjs": thrower }, /^TypeError: bad job$/, "w.mjs:3"],
-  "Node, inside a dependency": ["node w.cjs", { "w.cjs": "\nrequire('dep')();", "node_modules/dep/index.js": "module.exports = () => { throw new Error('in dep'); };" }, /^Error: in dep$/, "w.cjs:2"],
-  "Node, with a cause": ["node w.cjs", { "w.cjs": "const cause = new Error('inner');\nthrow new Error('outer', { cause });" }, /^Error: outer$/, "w.cjs:2"],
-  "Node, in a system call": ["node w.cjs", { "w.cjs": "\nrequire('fs').readFileSync('gone');" }, /^Error: ENOENT/, "w.cjs:2"],
-  "Node, rejecting": ["node w.mjs", { "w.mjs": "\n\nPromise.reject(new RangeError('late'));" }, /^RangeError: late$/, "w.mjs:3"],
+  CommonJS: ["node w.cjs", { "w.cjs": thrower }, /^TypeError: bad job$/, "w.cjs:3"],
+  ESM: ["node w.mjs", { "w.mjs": thrower }, /^TypeError: bad job$/, "w.mjs:3"],
+  "Node behind npm": [
+    "npm run worker",
+    { ...behindNpm("node w.mjs").files, "w.mjs": thrower },
+    /^TypeError: bad job$/,
+    "w.mjs:3",
+  ],
+  "Node, inside a dependency": [
+    "node w.cjs",
+    {
+      "w.cjs": "\nrequire('dep')();",
+      "node_modules/dep/index.js": "module.exports = () => { throw new Error('in dep'); };",
+    },
+    /^Error: in dep$/,
+    "w.cjs:2",
+  ],
+  "Node, with a cause": [
+    "node w.cjs",
+    { "w.cjs": "const cause = new Error('inner');\nthrow new Error('outer', { cause });" },
+    /^Error: outer$/,
+    "w.cjs:2",
+  ],
+  "Node, in a system call": [
+    "node w.cjs",
+    { "w.cjs": "\nrequire('fs').readFileSync('gone');" },
+    /^Error: ENOENT/,
+    "w.cjs:2",
+  ],
+  "Node, rejecting": [
+    "node w.mjs",
+    { "w.mjs": "\n\nPromise.reject(new RangeError('late'));" },
+    /^RangeError: late$/,
+    "w.mjs:3",
+  ],
   "Node, throwing a string": ["node w.cjs", { "w.cjs": "\nthrow 'no queue';" }, /^no queue$/, "w.cjs:2"],
-  "Node, logging and exiting": ["node w.cjs", { "w.cjs": "\nconsole.error(new Error('fatal'));\nprocess.exit(1);" }, /^Error: fatal$/, "w.cjs:2"],
-  "a CommonJS syntax error": ["node w.cjs", { "w.cjs": "require('./lib.cjs');", "lib.cjs": "\nconst = 1;" }, /^SyntaxError: Unexpected token '='/, "lib.cjs:2"],
-  "an ESM syntax error": ["node w.mjs", { "w.mjs": "\n\nif (true) {" }, /^SyntaxError: Unexpected end of input/, "w.mjs:3"],
-  "tsx": [`${tsx} w.ts`, { "w.ts": `type A = 1;\n${thrower}` }, /^TypeError: bad job$/, "w.ts:4"],
+  "Node, logging and exiting": [
+    "node w.cjs",
+    { "w.cjs": "\nconsole.error(new Error('fatal'));\nprocess.exit(1);" },
+    /^Error: fatal$/,
+    "w.cjs:2",
+  ],
+  "a CommonJS syntax error": [
+    "node w.cjs",
+    { "w.cjs": "require('./lib.cjs');", "lib.cjs": "\nconst = 1;" },
+    /^SyntaxError: Unexpected token '='/,
+    "lib.cjs:2",
+  ],
+  "an ESM syntax error": [
+    "node w.mjs",
+    { "w.mjs": "\n\nif (true) {" },
+    /^SyntaxError: Unexpected end of input/,
+    "w.mjs:3",
+  ],
+  tsx: [`${tsx} w.ts`, { "w.ts": `type A = 1;\n${thrower}` }, /^TypeError: bad job$/, "w.ts:4"],
   "a tsx syntax error": [`${tsx} w.ts`, { "w.ts": "\nconst a: = 1;" }, /^SyntaxError: Unexpected "="/, "w.ts:2"],
-  "Python": [`${PYTHON} w.py`, { "w.py": "import json\ndef work():\n    json.loads('{')\nwork()" }, /^json\.decoder\.JSONDecodeError: /, "w.py:3"],
-  "Python, chained": [`${PYTHON} w.py`, { "w.py": "try:\n    1 / 0\nexcept Exception as error:\n    raise ValueError('bad job') from error" }, /^ValueError: bad job$/, "w.py:4"],
-  "a Python syntax error": [`${PYTHON} w.py`, { "w.py": "import lib", "lib.py": "\ndef work(:" }, /^SyntaxError: /, "lib.py:2"],
-  "Ruby": ["ruby w.rb", { "w.rb": "def work\n  raise ArgumentError, 'bad job'\nend\nwork" }, /^bad job \(ArgumentError\)$/, "w.rb:2"],
-  "Ruby, inside a library": ["ruby w.rb", { "w.rb": "require 'json'\nJSON.parse('{')" }, /\(JSON::ParserError\)$/, "w.rb:2"],
+  Python: [
+    `${PYTHON} w.py`,
+    { "w.py": "import json\ndef work():\n    json.loads('{')\nwork()" },
+    /^json\.decoder\.JSONDecodeError: /,
+    "w.py:3",
+  ],
+  "Python, chained": [
+    `${PYTHON} w.py`,
+    { "w.py": "try:\n    1 / 0\nexcept Exception as error:\n    raise ValueError('bad job') from error" },
+    /^ValueError: bad job$/,
+    "w.py:4",
+  ],
+  "a Python syntax error": [
+    `${PYTHON} w.py`,
+    { "w.py": "import lib", "lib.py": "\ndef work(:" },
+    /^SyntaxError: /,
+    "lib.py:2",
+  ],
+  Ruby: [
+    "ruby w.rb",
+    { "w.rb": "def work\n  raise ArgumentError, 'bad job'\nend\nwork" },
+    /^bad job \(ArgumentError\)$/,
+    "w.rb:2",
+  ],
+  "Ruby, inside a library": [
+    "ruby w.rb",
+    { "w.rb": "require 'json'\nJSON.parse('{')" },
+    /\(JSON::ParserError\)$/,
+    "w.rb:2",
+  ],
   "a Ruby syntax error": ["ruby w.rb", { "w.rb": "\nputs(1))" }, /syntax error/, "w.rb:2"],
 };
 const RECORDED = {
@@ -59,7 +127,8 @@ describe("why it died", () => {
   }
 
   for (const [name, [command, files, error, place]] of Object.entries(LIVE)) {
-    it(`finds the line: ${name}`, async () => assertPointsTo(await runOnce({ command }, { folder: scratchFolder(files, "my project (1)") }), error, place));
+    it(`finds the line: ${name}`, async () =>
+      assertPointsTo(await runOnce({ command }, { folder: scratchFolder(files, "my project (1)") }), error, place));
   }
 
   for (const [name, [error, place]] of Object.entries(RECORDED)) {
@@ -72,6 +141,7 @@ describe("why it died", () => {
   }
 
   for (const [command, cause] of Object.entries(NO_TRACE)) {
-    it(`explains the exit of: ${command}`, async () => assert.match((await runOnce({ command })).worker.status.lastExit.cause, cause));
+    it(`explains the exit of: ${command}`, async () =>
+      assert.match((await runOnce({ command })).worker.status.lastExit.cause, cause));
   }
 });

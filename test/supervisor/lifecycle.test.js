@@ -15,10 +15,20 @@ function scripted(policy = {}) {
     launch(mode, report) {
       const run = { mode, report, calls: [], pid: 100 + runs.length, launchedAt: clock.now() };
       run.spawn = () => ((run.spawned = true), report({ type: "spawned", pid: run.pid, ready: true }));
-      run.end = (reason = "failed", uptimeMs = 0) => ((run.over = true), report({ type: "ended", uptimeMs, exit: { reason, code: 1, signal: null } }));
-      run.fail = () => ((run.over = true), report({ type: "failed", problem: { message: "no such program", mends: [] } }));
+      run.end = (reason = "failed", uptimeMs = 0) => (
+        (run.over = true),
+        report({ type: "ended", uptimeMs, exit: { reason, code: 1, signal: null } })
+      );
+      run.fail = () => (
+        (run.over = true),
+        report({ type: "failed", problem: { message: "no such program", fixes: [] } })
+      );
       runs.push(run);
-      return { stop: () => run.calls.push("stop"), kill: () => run.calls.push("kill"), simulateCrash: () => run.calls.push("simulate") };
+      return {
+        stop: () => run.calls.push("stop"),
+        kill: () => run.calls.push("kill"),
+        simulateCrash: () => run.calls.push("simulate"),
+      };
     },
   });
   const crash = (uptimeMs) => (runs.at(-1).spawn(), runs.at(-1).end("failed", uptimeMs));
@@ -53,6 +63,24 @@ describe("the lifecycle", () => {
     clock.advance(3_600_000);
     assert.equal(status().state, "crashing");
   });
+
+  for (const change of ["fileChanged", "launchChanged"]) {
+    it(`counts afresh after ${change}`, () => {
+      const { clock, crash, ask, status } = scripted();
+      ask("start");
+      crash();
+      clock.advance(2000);
+      crash();
+      ask(change);
+      const states = [1, 2, 3].map(() => {
+        crash();
+        const { state } = status();
+        clock.advance(2000);
+        return state;
+      });
+      assert.deepEqual(states, ["restarting", "restarting", "crashing"]);
+    });
+  }
 
   it("forgets exits that are older than the window", () => {
     const { clock, crash, ask, status } = scripted();
@@ -114,40 +142,67 @@ describe("the lifecycle", () => {
   });
 
   it("holds its promises under random requests and exits", async () => {
-    const steps = ["start", "stop", "restart", "launchChanged", "fileChanged", "simulateCrash", "spawn", "ending", "exit", "complete", "fail", "late", "wait"];
+    const steps = [
+      "start",
+      "stop",
+      "restart",
+      "launchChanged",
+      "fileChanged",
+      "simulateCrash",
+      "spawn",
+      "ending",
+      "exit",
+      "complete",
+      "fail",
+      "late",
+      "wait",
+    ];
     await fc.assert(
-      fc.asyncProperty(fc.array(fc.constantFrom(...steps), { maxLength: 60, size: "max" }), fc.boolean(), async (script, autoRestart) => {
-        const { supervisor, clock, runs, ask, status } = scripted({ autoRestart });
-        const promises = [];
-        let stoppedAtRun = 0;
-        for (const step of script) {
-          const live = runs.find((run) => !run.over);
-          const before = supervisor.state;
-          if (step === "spawn") live?.spawned || live?.spawn();
-          else if (step === "ending") live?.spawned && live.report({ type: "ending", process: "leftovers" });
-          else if (step === "exit" || step === "complete") live?.spawned && live.end(live.calls.includes("stop") ? "stopped" : step === "exit" ? "failed" : "completed");
-          else if (step === "fail") live?.spawned || live?.fail();
-          else if (step === "late") runs.at(-2)?.end();
-          else if (step === "wait") clock.advance(700);
-          else promises.push(ask(step));
+      fc.asyncProperty(
+        fc.array(fc.constantFrom(...steps), { maxLength: 60, size: "max" }),
+        fc.boolean(),
+        async (script, autoRestart) => {
+          const { supervisor, clock, runs, ask, status } = scripted({ autoRestart });
+          const promises = [];
+          let stoppedAtRun = 0;
+          for (const step of script) {
+            const live = runs.find((run) => !run.over);
+            const before = supervisor.state;
+            if (step === "spawn") live?.spawned || live?.spawn();
+            else if (step === "ending") live?.spawned && live.report({ type: "ending", presence: "leftovers" });
+            else if (step === "exit" || step === "complete")
+              live?.spawned &&
+                live.end(live.calls.includes("stop") ? "stopped" : step === "exit" ? "failed" : "completed");
+            else if (step === "fail") live?.spawned || live?.fail();
+            else if (step === "late") runs.at(-2)?.end();
+            else if (step === "wait") clock.advance(700);
+            else promises.push(ask(step));
 
-          if (step === "stop") stoppedAtRun = runs.length;
-          if (step === "start" || step === "restart") stoppedAtRun = undefined;
-          const alive = runs.filter((run) => !run.over);
-          assert.ok(alive.length <= 1, "two workers");
-          assert.equal(status().running, alive[0]?.spawned === true, "the status is untrue");
-          assert.ok([null, alive[0]?.pid].includes(status().pid), "the PID is of another run");
-          assert.equal(["starting", "running", "stopping"].includes(status().state), alive.length === 1);
-          if (stoppedAtRun !== undefined) assert.equal(runs.length, stoppedAtRun, "started against the user's will");
-          if (step === "late") assert.equal(supervisor.state, before, "a late exit was heard");
-          if (step === "exit" && live?.calls.includes("stop")) assert.ok(supervisor.state.crashes.times.length <= before.crashes.times.length, "a requested stop was counted");
-          assert.ok(runs.every(({ calls }) => calls.filter((call) => call === "stop").length <= 1), "asked to stop twice");
-        }
-        promises.push(ask("stop"));
-        runs.find((run) => !run.over)?.end("stopped");
-        await Promise.all(promises);
-        assert.deepEqual([status().state, clock.pending()], ["stopped", 0]);
-      }),
+            if (step === "stop") stoppedAtRun = runs.length;
+            if (step === "start" || step === "restart") stoppedAtRun = undefined;
+            const alive = runs.filter((run) => !run.over);
+            assert.ok(alive.length <= 1, "two workers");
+            assert.equal(status().running, alive[0]?.spawned === true, "the status is untrue");
+            assert.ok([null, alive[0]?.pid].includes(status().pid), "the PID is of another run");
+            assert.equal(["starting", "running", "stopping"].includes(status().state), alive.length === 1);
+            if (stoppedAtRun !== undefined) assert.equal(runs.length, stoppedAtRun, "started against the user's will");
+            if (step === "late") assert.equal(supervisor.state, before, "a late exit was heard");
+            if (step === "exit" && live?.calls.includes("stop"))
+              assert.ok(
+                supervisor.state.crashes.times.length <= before.crashes.times.length,
+                "a requested stop was counted",
+              );
+            assert.ok(
+              runs.every(({ calls }) => calls.filter((call) => call === "stop").length <= 1),
+              "asked to stop twice",
+            );
+          }
+          promises.push(ask("stop"));
+          runs.find((run) => !run.over)?.end("stopped");
+          await Promise.all(promises);
+          assert.deepEqual([status().state, clock.pending()], ["stopped", 0]);
+        },
+      ),
       { seed: 20_260_101, numRuns: 1500 },
     );
   });

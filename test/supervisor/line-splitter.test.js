@@ -6,7 +6,11 @@ import { countLines, CUT_MARK, lineTexts } from "../../src/supervisor/output/pla
 
 function decode(bytes, sizes) {
   const seen = [];
-  const splitter = new LineSplitter({ block: (block) => seen.push(...lineTexts(block)), line: (text) => seen.push(text), protocol: (line) => seen.push(line) });
+  const splitter = new LineSplitter({
+    block: (block) => seen.push(...lineTexts(block)),
+    line: (text) => seen.push(text),
+    protocol: (line) => seen.push(line),
+  });
   for (let at = 0, turn = 0; at < bytes.length; turn++) {
     // As from a pipe, the chunk's memory is reused at once.
     const chunk = Buffer.from(bytes.subarray(at, (at += sizes[turn % sizes.length])));
@@ -45,32 +49,51 @@ const LONG_KINDS = [
   [`${"😀".repeat(100_000)}\n`, "😀".repeat(8000) + CUT_MARK],
   [`${"\x1b[31my\x1b[0m".repeat(40_000)}\n`, "y".repeat(8000) + CUT_MARK],
   [`${"z".repeat(300_000)}\rshort\n`, "short"],
-  [`::worker::message "${"m".repeat(1024 * 1024 - 2)}"\n`, { type: "message", text: `"${"m".repeat(1024 * 1024 - 2)}"` }],
+  [
+    `::worker::message "${"m".repeat(1024 * 1024 - 2)}"\n`,
+    { type: "message", text: `"${"m".repeat(1024 * 1024 - 2)}"` },
+  ],
   [`::worker::message "${"m".repeat(1024 * 1024 + 500)}"\n`, { type: "oversized" }],
 ];
 
 describe("the line decoder", () => {
   const holdsFor = (kinds, size, numRuns) =>
     fc.assert(
-      fc.property(fc.array(fc.constantFrom(...kinds), { maxLength: 8 }), fc.array(size, { minLength: 1 }), (lines, sizes) => {
-        assert.deepEqual(decode(Buffer.concat(lines.map(([written]) => Buffer.from(written))), sizes), lines.map(([, shown]) => shown));
-      }),
+      fc.property(
+        fc.array(fc.constantFrom(...kinds), { maxLength: 8 }),
+        fc.array(size, { minLength: 1 }),
+        (lines, sizes) => {
+          assert.deepEqual(
+            decode(Buffer.concat(lines.map(([written]) => Buffer.from(written))), sizes),
+            lines.map(([, shown]) => shown),
+          );
+        },
+      ),
       { seed: 7, numRuns },
     );
 
-  it("gives each kind of line its text, wherever the chunks split", () => holdsFor(KINDS, fc.integer({ min: 1, max: 60 }), 2000));
+  it("gives each kind of line its text, wherever the chunks split", () =>
+    holdsFor(KINDS, fc.integer({ min: 1, max: 60 }), 2000));
 
-  it("cuts long lines alike, wherever the chunks split", () => holdsFor([...LONG_KINDS, ...KINDS.slice(0, 3)], fc.integer({ min: 9000, max: 65_536 }), 25));
+  it("cuts long lines alike, wherever the chunks split", () =>
+    holdsFor([...LONG_KINDS, ...KINDS.slice(0, 3)], fc.integer({ min: 9000, max: 65_536 }), 25));
 
   it("reads arbitrary bytes the same in any chunks, and loses no line", () => {
-    const byte = fc.oneof(fc.constantFrom(0x0a, 0x0d, 0x1b, 0x5b, 0x5d, 0x6d, 0x3a, 0x07, 0xe2, 0x86, 0x92), fc.nat(255));
+    const byte = fc.oneof(
+      fc.constantFrom(0x0a, 0x0d, 0x1b, 0x5b, 0x5d, 0x6d, 0x3a, 0x07, 0xe2, 0x86, 0x92),
+      fc.nat(255),
+    );
     fc.assert(
-      fc.property(fc.array(byte, { maxLength: 200, size: "max" }), fc.array(fc.integer({ min: 1, max: 9 }), { minLength: 1 }), (values, sizes) => {
-        const bytes = Buffer.from([...values, 0x0a]);
-        const lines = values.filter((value) => value === 0x0a).length + 1;
-        assert.deepEqual(decode(bytes, sizes), decode(bytes, [bytes.length]));
-        assert.deepEqual([decode(bytes, sizes).length, countLines(bytes)], [lines, lines]);
-      }),
+      fc.property(
+        fc.array(byte, { maxLength: 200, size: "max" }),
+        fc.array(fc.integer({ min: 1, max: 9 }), { minLength: 1 }),
+        (values, sizes) => {
+          const bytes = Buffer.from([...values, 0x0a]);
+          const lines = values.filter((value) => value === 0x0a).length + 1;
+          assert.deepEqual(decode(bytes, sizes), decode(bytes, [bytes.length]));
+          assert.deepEqual([decode(bytes, sizes).length, countLines(bytes)], [lines, lines]);
+        },
+      ),
       { seed: 8, numRuns: 1000 },
     );
   });

@@ -10,12 +10,17 @@ describe("a worker's output", () => {
     const { worker, lines, logs } = createWorker({ command: "seq 2000; sleep 30" });
     await worker.start();
     await logs(/^2000$/);
-    assert.deepEqual(lines(), Array.from({ length: 500 }, (_, index) => String(1501 + index)));
+    assert.deepEqual(
+      lines(),
+      Array.from({ length: 500 }, (_, index) => String(1501 + index)),
+    );
     assert.match(worker.log.lines()[0].timestamp, /^\d\d:\d\d:\d\d$/);
   });
 
   it("shows an unfinished line, and keeps it one line as it grows", async () => {
-    const { worker, lines, logs } = createWorker({ command: String.raw`printf '1%%\r'; read a; printf '2%% \342\206'; read a; printf '\222\n'; read a` });
+    const { worker, lines, logs } = createWorker({
+      command: String.raw`printf '1%%\r'; read a; printf '2%% \342\206'; read a; printf '\222\n'; read a`,
+    });
     await worker.start();
     for (const text of ["1%", "2% ", "2% →"]) {
       await logs(new RegExp(`^${text}$`));
@@ -43,7 +48,10 @@ describe("a worker's output", () => {
     for (const name of ["PYTHONUNBUFFERED", "PYTHONIOENCODING"]) delete process.env[name];
     try {
       const env = { LC_ALL: "C", PYTHONCOERCECLOCALE: "0", PYTHONUTF8: "0" };
-      const { worker, logs } = createWorker({ command: [PYTHON, "-c", "import time; print('a \\u2192 b'); time.sleep(30)"], env });
+      const { worker, logs } = createWorker({
+        command: [PYTHON, "-c", "import time; print('a \\u2192 b'); time.sleep(30)"],
+        env,
+      });
       await worker.start();
       await logs(/^a → b$/);
     } finally {
@@ -57,7 +65,13 @@ describe("a worker's output", () => {
       await worker.restart();
       await until(() => lines("stdout").length === runs && lines("stderr").length === runs);
     }
-    assert.deepEqual([lines("stderr"), lines("stdout")], [["x", "x"], ["y", "y"]]);
+    assert.deepEqual(
+      [lines("stderr"), lines("stdout")],
+      [
+        ["x", "x"],
+        ["y", "y"],
+      ],
+    );
   });
 
   it("keeps stdin open", async () => {

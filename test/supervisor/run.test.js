@@ -13,13 +13,23 @@ describe("a worker's run", () => {
     const { pid, state, running } = await worker.start();
     await journals("started");
     assert.deepEqual([state, running, journal().pidsOf("started")], ["running", true, [pid]]);
-    assert.deepEqual(await worker.stop(), { command: job(), state: "stopped", running: false, pid: null, crashing: false, lastExit: { reason: "stopped", code: 0, signal: null } });
+    assert.deepEqual(await worker.stop(), {
+      command: job(),
+      state: "stopped",
+      running: false,
+      pid: null,
+      crashing: false,
+      lastExit: { reason: "stopped", code: 0, signal: null },
+    });
     assert.equal(isAlive(pid), false);
     assert.deepEqual(states, ["starting", "running", "stopping", "stopped"]);
   });
 
   it("runs in cwd with env", async () => {
-    const { lines, folder } = await runOnce({ command: ["node", "-p", "process.cwd() + ' ' + process.env.QUEUE"], cwd: "sub", env: { QUEUE: "mail" } }, { files: { "sub/x": "" } });
+    const { lines, folder } = await runOnce(
+      { command: ["node", "-p", "process.cwd() + ' ' + process.env.QUEUE"], cwd: "sub", env: { QUEUE: "mail" } },
+      { files: { "sub/x": "" } },
+    );
     assert.deepEqual(lines("stdout"), [`${join(folder, "sub")} mail`]);
   });
 
@@ -28,7 +38,10 @@ describe("a worker's run", () => {
     await worker.start();
     const { lastExit, crashing } = await reaches("crashing");
     assert.deepEqual([crashing, lastExit.reason, lastExit.code], [true, "failed", 0]);
-    assert.deepEqual(lines().filter((line) => line.startsWith("Restarting")), ["Restarting in 500 ms", "Restarting in 1 s"]);
+    assert.deepEqual(
+      lines().filter((line) => line.startsWith("Restarting")),
+      ["Restarting in 500 ms", "Restarting in 1 s"],
+    );
   });
 
   it("never has two workers, however fast the requests come", async () => {
@@ -41,7 +54,9 @@ describe("a worker's run", () => {
       previous = pid ?? previous;
     });
     for (let round = 0; round < 15; round++) {
-      await Promise.all([worker.start(), worker.restart(), worker.stop(), worker.start(), worker.restart()].slice(0, 1 + (round % 5)));
+      await Promise.all(
+        [worker.start(), worker.restart(), worker.stop(), worker.start(), worker.restart()].slice(0, 1 + (round % 5)),
+      );
       if (round % 4 === 3) await worker.restart().then(() => journals("started", journal().count("started") + 1));
     }
     await worker.stop();
@@ -66,17 +81,31 @@ describe("a worker's run", () => {
 
   const FAILURES = {
     "no command": [{ command: " " }, /No command is set\. Use Set Command/],
-    "an unknown program": [{ command: "no-such-program --x" }, /"no-such-program" was not found\. Install it.*Looked in: .*\/usr\/bin/],
-    "an unknown program behind a shell": [{ command: "no-such-program 2>&1 && echo x" }, /"no-such-program" was not found/],
+    "an unknown program": [
+      { command: "no-such-program --x" },
+      /"no-such-program" was not found\. Install it.*Looked in: .*\/usr\/bin/,
+    ],
+    "an unknown program behind a shell": [
+      { command: "no-such-program 2>&1 && echo x" },
+      /"no-such-program" was not found/,
+    ],
     "a file that is not executable": [{ command: "./plain.sh" }, /plain\.sh is not executable\. Run chmod \+x/],
     "a script saved with CRLF": [{ command: "./crlf.sh" }, /interpreter on its #! line is missing.*LF/],
     "a missing cwd": [{ command: "true", cwd: "gone" }, /working directory .*gone does not exist.*workerLoop\.cwd/],
-    "a setting of the wrong type": [{ command: "true", maxLogLines: "many" }, /workerLoop\.maxLogLines must be a number, not "many"/],
-    "a payload past the limit": [{ command: "true", payload: "x".repeat(200_000) }, /workerLoop\.payload is over 128,000 bytes/],
+    "a setting of the wrong type": [
+      { command: "true", maxLogLines: "many" },
+      /workerLoop\.maxLogLines must be a number, not "many"/,
+    ],
+    "a payload past the limit": [
+      { command: "true", payload: "x".repeat(200_000) },
+      /workerLoop\.payload is over 128,000 bytes/,
+    ],
   };
   for (const [name, [settings, message]] of Object.entries(FAILURES)) {
     it(`names the cause and does not retry: ${name}`, async () => {
-      const { worker, lines } = createWorker(settings, { files: { "plain.sh": "echo x", "crlf.sh": "#!/bin/sh\r\necho x\r\n" } });
+      const { worker, lines } = createWorker(settings, {
+        files: { "plain.sh": "echo x", "crlf.sh": "#!/bin/sh\r\necho x\r\n" },
+      });
       const status = await worker.start();
       assert.deepEqual([status.state, worker.state.phase.kind], ["stopped", "ended"]);
       assert.match(status.error, message);

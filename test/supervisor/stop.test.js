@@ -22,22 +22,33 @@ const WRAPPERS = {
   "npm run straight to tsx, with a busy event loop": behindNpm(`exec tsx ${fixture("job.cjs")} --job 400 --busy`),
   "a shell script": script(`${busy}\necho "$$ went on" >> journal.log`),
   "a script whose trap waits its turn": script(`trap 'echo trapped' TERM\n${busy}`),
-  "a script whose trap passes the signal on": script(`trap 'kill -TERM $child; wait $child' TERM\n${busy} &\nchild=$!\nwait`),
+  "a script whose trap passes the signal on": script(
+    `trap 'kill -TERM $child; wait $child' TERM\n${busy} &\nchild=$!\nwait`,
+  ),
   "a script whose trap passes it on and exits": script(`trap 'kill -TERM $child' TERM\n${busy} &\nchild=$!\nwait`),
   "a script whose trap signals its group": script(`trap 'trap - TERM; kill 0' TERM\n${busy} &\nwait`),
-  "npm run and a script with a trap": { ...behindNpm(""), files: { ...behindNpm("exec ./run.sh").files, ...script(`trap 'echo trapped' TERM\n${busy}`).files } },
-  "make": { command: "make worker", files: { Makefile: `worker:\n\t${busy}\n` } },
+  "npm run and a script with a trap": {
+    ...behindNpm(""),
+    files: { ...behindNpm("exec ./run.sh").files, ...script(`trap 'echo trapped' TERM\n${busy}`).files },
+  },
+  make: { command: "make worker", files: { Makefile: `worker:\n\t${busy}\n` } },
   "make and a shell": { command: "make worker", files: { Makefile: `worker:\n\ttrue && ${busy}; true\n` } },
   "a command list": { command: `true && ${busy} 2>&1` },
   "nothing, with a job that runs a shell": { command: job("--tool") },
 };
 
-for (const [platformName, platform] of new Map([["the system's process table", thisPlatform], ["ps", ps]])) {
+for (const [platformName, platform] of new Map([
+  ["the system's process table", thisPlatform],
+  ["ps", ps],
+])) {
   describe(`Stop, through ${platformName}`, () => {
     afterEach(closeWorkers);
 
     async function started({ command, files, processes = 1, needsKill }, settings) {
-      const subject = createWorker({ command, env, stopTimeoutMs: needsKill ? 1000 : 20_000, ...settings }, { files, platform });
+      const subject = createWorker(
+        { command, env, stopTimeoutMs: needsKill ? 1000 : 20_000, ...settings },
+        { files, platform },
+      );
       await subject.worker.start();
       await subject.journals("started", processes);
       return subject;
@@ -48,7 +59,10 @@ for (const [platformName, platform] of new Map([["the system's process table", t
         const { worker, journal, lines } = await started(stopCase);
         await worker.stop();
         assert.deepEqual([journal().survivors(), journal().count("job done")], [[], stopCase.jobs ?? 0]);
-        assert.equal(lines().some((line) => line.startsWith("Killing")), stopCase.needsKill === true);
+        assert.equal(
+          lines().some((line) => line.startsWith("Killing")),
+          stopCase.needsKill === true,
+        );
       });
     }
 
@@ -56,7 +70,10 @@ for (const [platformName, platform] of new Map([["the system's process table", t
       it(`lets the job finish, on one signal, behind ${name}`, async () => {
         const { worker, journal, lines } = await started(wrapper);
         await worker.stop();
-        assert.deepEqual(journal().entries.map(({ event }) => event), ["started", "SIGTERM", "job done"]);
+        assert.deepEqual(
+          journal().entries.map(({ event }) => event),
+          ["started", "SIGTERM", "job done"],
+        );
         assert.deepEqual([journal().survivors(), lines().filter((line) => line.startsWith("Killing"))], [[], []]);
       });
     }
@@ -66,7 +83,10 @@ for (const [platformName, platform] of new Map([["the system's process table", t
       const first = worker.stop();
       await journals("SIGTERM", 2);
       await until(() => worker.status.pid === null);
-      assert.deepEqual([worker.status.state, worker.status.running, journal().survivors().length], ["stopping", true, 1]);
+      assert.deepEqual(
+        [worker.status.state, worker.status.running, journal().survivors().length],
+        ["stopping", true, 1],
+      );
       await Promise.all([first, worker.stop()]);
       assert.deepEqual([journal().survivors(), journal().count("SIGTERM")], [[], 2]);
     });
@@ -119,7 +139,10 @@ describe("Stop, where processes cannot be listed", () => {
 
   it("kills the group and says what may be left", async () => {
     const platform = { ...thisPlatform, scanner: () => () => Promise.reject(new Error("no table")) };
-    const { worker, journal, journals, logs, until } = createWorker({ command: job("--child plain"), stopTimeoutMs: 1000 }, { platform });
+    const { worker, journal, journals, logs, until } = createWorker(
+      { command: job("--child plain"), stopTimeoutMs: 1000 },
+      { platform },
+    );
     await worker.start();
     await journals("started", 2);
     await worker.stop();

@@ -57,7 +57,12 @@ export function linesOf(path) {
 export function isAlive(pid) {
   try {
     process.kill(pid, 0);
-    return process.platform === "win32" || !execFileSync("/bin/ps", ["-o", "stat=", "-p", String(pid)], { encoding: "utf8" }).trim().startsWith("Z");
+    return (
+      process.platform === "win32" ||
+      !execFileSync("/bin/ps", ["-o", "stat=", "-p", String(pid)], { encoding: "utf8" })
+        .trim()
+        .startsWith("Z")
+    );
   } catch {
     return false;
   }
@@ -65,7 +70,10 @@ export function isAlive(pid) {
 
 /** What the fixtures of a folder have written to its journal: one `pid event` a line. */
 export function journal(folder) {
-  const entries = linesOf(join(folder, "journal.log")).map((line) => ({ pid: Number(line.split(" ", 1)[0]), event: line.slice(line.indexOf(" ") + 1) }));
+  const entries = linesOf(join(folder, "journal.log")).map((line) => ({
+    pid: Number(line.split(" ", 1)[0]),
+    event: line.slice(line.indexOf(" ") + 1),
+  }));
   const pidsOf = (event) => entries.filter((entry) => entry.event === event).map(({ pid }) => pid);
   const pids = [...new Set(entries.map(({ pid }) => pid))];
   return { entries, pidsOf, count: (event) => pidsOf(event).length, survivors: () => pids.filter(isAlive) };

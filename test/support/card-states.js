@@ -2,11 +2,15 @@
 import { fixture } from "./basics.js";
 import { job } from "./stop-cases.js";
 
-const THEMES = { "Light Modern": "vscode-light", "Dark Modern": "vscode-dark", "Default High Contrast": "vscode-high-contrast" };
+const THEMES = {
+  "Light Modern": "vscode-light",
+  "Dark Modern": "vscode-dark",
+  "Default High Contrast": "vscode-high-contrast",
+};
 
 export const CARD_FILES = {
   "package.json": { scripts: { worker: "node worker.js" } },
-  "Procfile": "mail: celery -A shop worker -Q mail",
+  Procfile: "mail: celery -A shop worker -Q mail",
   "worker.js": "console.log('worker started');\nthrow new TypeError('order 7 has no customer');",
 };
 

@@ -12,11 +12,22 @@ let driverPackage;
 
 async function packageDriver() {
   const packagePath = join(scratchFolder(), "driver.vsix");
-  await createVSIX({ cwd: join(root, "test", "support", "driver"), packagePath, dependencies: false, allowMissingRepository: true, skipLicense: true });
+  await createVSIX({
+    cwd: join(root, "test", "support", "driver"),
+    packagePath,
+    dependencies: false,
+    allowMissingRepository: true,
+    skipLicense: true,
+  });
   return packagePath;
 }
 
-export async function startEditor({ trustEverything = true, packages = [join(root, "worker-loop.vsix")], settings, args = [] } = {}) {
+export async function startEditor({
+  trustEverything = true,
+  packages = [join(root, "worker-loop.vsix")],
+  settings,
+  args = [],
+} = {}) {
   const profile = scratchFolder({}, "profile");
   const sockets = join(profile, "sockets");
   mkdirSync(sockets, { mode: 0o700 });
@@ -30,7 +41,9 @@ export async function startEditor({ trustEverything = true, packages = [join(roo
   const browser = await launchBrowser();
   const seen = new Set();
   const nextHost = async () => {
-    const name = await until(() => readdirSync(sockets).find((entry) => /^\d+$/.test(entry) && !seen.has(entry)), { within: 90_000 });
+    const name = await until(() => readdirSync(sockets).find((entry) => /^\d+$/.test(entry) && !seen.has(entry)), {
+      within: 90_000,
+    });
     seen.add(name);
     return { pid: Number(name), socket: join(sockets, name) };
   };
@@ -38,13 +51,18 @@ export async function startEditor({ trustEverything = true, packages = [join(roo
   return {
     profile,
     /** The files in which the editor keeps the Worker channels. */
-    channelFiles: () => globSync("**/output_logging_*/*-Worker.log", { cwd: profile }).map((file) => join(profile, file)),
+    channelFiles: () =>
+      globSync("**/output_logging_*/*-Worker.log", { cwd: profile }).map((file) => join(profile, file)),
     async open(path, { developing, initScript, ...pageOptions } = {}) {
       const page = await browser.newPage({ viewport: { width: 1280, height: 800 }, ...pageOptions });
       page.setDefaultTimeout(20_000);
       if (initScript) await page.addInitScript(initScript);
-      const payload = developing && JSON.stringify([["extensionDevelopmentPath", `vscode-remote://${new URL(server.address).host}${developing}`]]);
-      await page.goto(`${server.address}/?${new URLSearchParams({ [path.endsWith(".code-workspace") ? "workspace" : "folder"]: path, ...(payload && { payload }) })}`);
+      const payload =
+        developing &&
+        JSON.stringify([["extensionDevelopmentPath", `vscode-remote://${new URL(server.address).host}${developing}`]]);
+      await page.goto(
+        `${server.address}/?${new URLSearchParams({ [path.endsWith(".code-workspace") ? "workspace" : "folder"]: path, ...(payload && { payload }) })}`,
+      );
       return new Window(page, await nextHost(), nextHost);
     },
     async stop() {
@@ -67,7 +85,10 @@ class Window {
     this.picks = page.locator(".quick-input-list .monaco-list-row");
   }
 
-  /** Runs the function in the extension host. It gets `{ vscode, loop, configure, kept, require }` and the arguments. */
+  /**
+   * Runs the function in the extension host.
+   * It gets `{ vscode, loop, configure, kept, require }` and the arguments.
+   */
   async run(source, ...args) {
     const socket = connect(this.host.socket);
     socket.write(`${JSON.stringify({ source: String(source), args })}\n`);
@@ -93,7 +114,10 @@ class Window {
   }
 
   shows(pattern, within) {
-    return until(async () => pattern.exec(await this.status()), { within, context: async () => `${await this.status()}\n${JSON.stringify(await this.loop("getLogs")).slice(-2000)}` });
+    return until(async () => pattern.exec(await this.status()), {
+      within,
+      context: async () => `${await this.status()}\n${JSON.stringify(await this.loop("getLogs")).slice(-2000)}`,
+    });
   }
 
   /** By keyboard alone. */
@@ -118,7 +142,10 @@ class Window {
   }
 
   cardFrame() {
-    return this.card.locator("body").elementHandle().then((body) => body.ownerFrame());
+    return this.card
+      .locator("body")
+      .elementHandle()
+      .then((body) => body.ownerFrame());
   }
 
   panelLines() {
@@ -129,14 +156,21 @@ class Window {
   }
 
   async setTheme(name) {
-    await this.run(({ vscode }, theme) => vscode.workspace.getConfiguration("workbench").update("colorTheme", theme, true), name);
+    await this.run(
+      ({ vscode }, theme) => vscode.workspace.getConfiguration("workbench").update("colorTheme", theme, true),
+      name,
+    );
   }
 
   async setSideBarWidth(width) {
     const box = await this.page.locator(".part.sidebar").boundingBox();
     const { mouse } = this.page;
-    const sashes = await Promise.all((await this.page.locator(".monaco-sash.vertical:not(.disabled)").all()).map((sash) => sash.boundingBox()));
-    const sash = sashes.filter(Boolean).sort((a, b) => Math.abs(a.x - box.x - box.width) - Math.abs(b.x - box.x - box.width))[0];
+    const sashes = await Promise.all(
+      (await this.page.locator(".monaco-sash.vertical:not(.disabled)").all()).map((sash) => sash.boundingBox()),
+    );
+    const sash = sashes
+      .filter(Boolean)
+      .sort((a, b) => Math.abs(a.x - box.x - box.width) - Math.abs(b.x - box.x - box.width))[0];
     await mouse.move(sash.x + sash.width / 2, 400);
     await mouse.down();
     await mouse.move(sash.x + sash.width / 2 + width - box.width, 400, { steps: 3 });

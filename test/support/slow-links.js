@@ -33,7 +33,9 @@ export function installSlowLinks() {
     }
 
     addEventListener(type, listener) {
-      super.addEventListener(type, (event) => (type === "message" && this.#link ? this.#link.carry(() => listener(event)) : listener(event)));
+      super.addEventListener(type, (event) =>
+        type === "message" && this.#link ? this.#link.carry(() => listener(event)) : listener(event),
+      );
     }
   };
 }

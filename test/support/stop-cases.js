@@ -3,7 +3,10 @@ import { PYTHON } from "../../scripts/system-packages.js";
 import { fixture } from "./basics.js";
 
 export const job = (flags = "") => `node ${fixture("job.cjs")} ${flags}`.trim();
-export const behindNpm = (script) => ({ command: "npm run worker", files: { "package.json": { scripts: { worker: script } } } });
+export const behindNpm = (script) => ({
+  command: "npm run worker",
+  files: { "package.json": { scripts: { worker: script } } },
+});
 
 export const STOP_CASES = {
   "a plain worker": { command: job() },

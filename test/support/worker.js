@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { checkSettings } from "../../src/launch/settings.ts";
 import { Interceptors } from "../../src/launch/steps/interceptors.ts";
 import { thisPlatform } from "../../src/supervisor/tree/this-platform.ts";
-import { Worker } from "../../src/worker/worker.ts";
+import { WorkerController } from "../../src/worker/controller.ts";
 import { journal, root, scratchFolder, until } from "./basics.js";
 
 const open = [];
@@ -15,8 +15,13 @@ export async function closeWorkers() {
 export function createWorker(initial, { files, folder = scratchFolder(files), ...host } = {}) {
   const settings = { ...initial };
   const interceptors = new Interceptors();
-  const place = { folder, storage: join(folder, "..", "storage"), home: join(folder, "..", "home"), os: process.platform };
-  const worker = new Worker({
+  const place = {
+    folder,
+    storage: join(folder, "..", "storage"),
+    home: join(folder, "..", "home"),
+    os: process.platform,
+  };
+  const worker = new WorkerController({
     place,
     platform: thisPlatform,
     window: "test window",
@@ -34,8 +39,13 @@ export function createWorker(initial, { files, folder = scratchFolder(files), ..
   const messages = [];
   worker.onDidChange(() => states.at(-1) !== worker.status.state && states.push(worker.status.state));
   worker.onDetail((detail) => detail.type === "message" && messages.push(detail.value));
-  const lines = (stream) => worker.log.lines().filter((entry) => !stream || entry.stream === stream).map(({ line }) => line);
-  const wait = (condition, within) => until(condition, { within, context: () => `${JSON.stringify(worker.status)}\n${lines().slice(-30).join("\n")}` });
+  const lines = (stream) =>
+    worker.log
+      .lines()
+      .filter((entry) => !stream || entry.stream === stream)
+      .map(({ line }) => line);
+  const wait = (condition, within) =>
+    until(condition, { within, context: () => `${JSON.stringify(worker.status)}\n${lines().slice(-30).join("\n")}` });
   return {
     worker,
     folder,

@@ -12,7 +12,14 @@ const withWmic = {
   startOf: () => 0,
   scanner: () => async () => {
     const table = (await runTool("wmic", ["process", "get", "ParentProcessId,ProcessId"])).replaceAll("\0", "");
-    return [...table.matchAll(/(\d+) +(\d+)/g)].map(([, parent, pid]) => ({ pid: Number(pid), parent: Number(parent), origin: Number(parent), startedAt: 0, command: "", mark: "none" }));
+    return [...table.matchAll(/(\d+) +(\d+)/g)].map(([, parent, pid]) => ({
+      pid: Number(pid),
+      parent: Number(parent),
+      origin: Number(parent),
+      startedAt: 0,
+      command: "",
+      mark: "none",
+    }));
   },
 };
 const platform = process.env.UNDER_WINE ? withWmic : windows;
@@ -21,14 +28,29 @@ const SHOW = { "tools/show.js": "console.log(JSON.stringify(process.argv.slice(2
 
 const CHECKS = {
   async "a plain command keeps its backslashes and its exit code"() {
-    const { lines, worker } = await runOnce({ command: String.raw`node tools\show.js C:\a\b "c d" "" it's`, env }, { files: SHOW, platform });
-    assert.deepEqual([JSON.parse(lines("stdout")[0]), worker.status.lastExit.code], [["C:\\a\\b", "c d", "", "it's"], 0]);
+    const { lines, worker } = await runOnce(
+      { command: String.raw`node tools\show.js C:\a\b "c d" "" it's`, env },
+      { files: SHOW, platform },
+    );
+    assert.deepEqual(
+      [JSON.parse(lines("stdout")[0]), worker.status.lastExit.code],
+      [["C:\\a\\b", "c d", "", "it's"], 0],
+    );
   },
 
   async "cmd runs a list, and the folder's name stays one argument"() {
     const folder = scratchFolder(SHOW, "a b&c");
-    const { lines } = await runOnce({ command: "node tools\\show.js %QUEUE% && node tools\\show.js ${workspaceFolder}", env: { ...env, QUEUE: "mail" } }, { folder, platform });
-    assert.deepEqual(lines("stdout").map((line) => JSON.parse(line)), [["mail"], [folder]]);
+    const { lines } = await runOnce(
+      {
+        command: "node tools\\show.js %QUEUE% && node tools\\show.js ${workspaceFolder}",
+        env: { ...env, QUEUE: "mail" },
+      },
+      { folder, platform },
+    );
+    assert.deepEqual(
+      lines("stdout").map((line) => JSON.parse(line)),
+      [["mail"], [folder]],
+    );
   },
 
   async "a worker behind a .cmd shim ends with its tree"() {
@@ -41,7 +63,10 @@ const CHECKS = {
   },
 
   async "a worker with the helper stops gracefully, by message"() {
-    const { worker, reaches, lines } = createWorker({ command: [process.execPath, fixture("helper-worker.mjs")], waitForReady: true }, { platform });
+    const { worker, reaches, lines } = createWorker(
+      { command: [process.execPath, fixture("helper-worker.mjs")], waitForReady: true },
+      { platform },
+    );
     await worker.start();
     await reaches("running");
     assert.deepEqual([(await worker.stop()).lastExit.code, lines("stdout")], [0, ["stopping: stop"]]);
@@ -68,7 +93,10 @@ const CHECKS = {
 
 let failed = 0;
 for (const [name, check] of Object.entries(CHECKS)) {
-  await check().then(() => console.log(`ok     ${name}`), (error) => console.log(`FAILED ${name} (${++failed})\n${error.stack}`));
+  await check().then(
+    () => console.log(`ok     ${name}`),
+    (error) => console.log(`FAILED ${name} (${++failed})\n${error.stack}`),
+  );
   await closeWorkers();
 }
 console.log(`${Object.keys(CHECKS).length - failed} passed, ${failed} failed`);

@@ -4,13 +4,13 @@ import { isBlank } from "../../launch/settings.ts";
 import { watchGlobsFor } from "../../project/languages.ts";
 import { Project } from "../../project/project.ts";
 import { findFile } from "../../supervisor/diagnosis/user-code.ts";
-import { messageOf } from "../../supervisor/errors.ts";
+import { messageOf } from "../../common/errors.ts";
 import { ACTIONS, type Action } from "../../worker/presentation.ts";
-import { perform, showError } from "../actions.ts";
+import { perform, showError } from "../commands/actions.ts";
 import { NOT_JSON, parseJson } from "../commands/send-message.ts";
 import { useSuggestion } from "../commands/set-command.ts";
-import type { FolderWorker } from "../folder-worker.ts";
-import { openPosition } from "../problems.ts";
+import type { FolderWorker } from "../workspace/folder-worker.ts";
+import { openPosition } from "../status/problems.ts";
 
 type WorkerRequest = Exclude<Extract<ToHost, { folder: string }>, { type: "follow" }>;
 type Outcome = Extract<ToCard, { type: "outcome" }>;
@@ -28,7 +28,11 @@ export async function handleRequest(request: WorkerRequest, entry: FolderWorker)
       return outcomeOf("watch", setWatch(entry, request.on));
     case "send": {
       const json = parseJson(request.json);
-      return { type: "outcome", of: "message", error: !json ? NOT_JSON : worker.send(json.value) ? undefined : "It was not sent. The log says why." };
+      return {
+        type: "outcome",
+        of: "message",
+        error: !json ? NOT_JSON : worker.send(json.value) ? undefined : "It was not sent. The log says why.",
+      };
     }
     case "useSuggestion":
       return void useSuggestion(entry, request.command).catch(showError);
@@ -45,7 +49,14 @@ export async function handleRequest(request: WorkerRequest, entry: FolderWorker)
 }
 
 async function outcomeOf(of: Outcome["of"], work: Promise<void>): Promise<Outcome> {
-  return { type: "outcome", of, error: await work.then(() => undefined, (error: unknown) => `Not saved: ${messageOf(error)}`) };
+  return {
+    type: "outcome",
+    of,
+    error: await work.then(
+      () => undefined,
+      (error: unknown) => `Not saved: ${messageOf(error)}`,
+    ),
+  };
 }
 
 async function setWatch(entry: FolderWorker, on: boolean): Promise<void> {
@@ -56,6 +67,8 @@ async function setWatch(entry: FolderWorker, on: boolean): Promise<void> {
   }
   const command = commandLine(settings.command);
   const builds = !isBlank(settings.preStart) || command.includes("&&");
-  const watch = switchedOff.get(entry) ?? watchGlobsFor(`${commandLine(settings.preStart)} ${command}`, await Project.open(launcher.cwd), builds);
+  const watch =
+    switchedOff.get(entry) ??
+    watchGlobsFor(`${commandLine(settings.preStart)} ${command}`, await Project.open(launcher.cwd), builds);
   return entry.write({ watch });
 }

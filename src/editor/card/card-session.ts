@@ -2,8 +2,8 @@ import type * as vscode from "vscode";
 import type { ToCard } from "../../card/messages.ts";
 import { type Suggestion, suggestWorkers } from "../../project/suggestions.ts";
 import { UsageSampler } from "../../worker/usage.ts";
-import type { FolderWorker } from "../folder-worker.ts";
-import type { Workers } from "../workers.ts";
+import type { FolderWorker } from "../workspace/folder-worker.ts";
+import type { Workers } from "../workspace/workers.ts";
 import { cardState } from "./card-state.ts";
 import { LogFeed } from "./log-feed.ts";
 
@@ -42,7 +42,8 @@ export class CardSession implements vscode.Disposable {
     if (entry !== this.#shown?.entry) this.#show(entry);
     this.#sample(entry);
     this.#suggest();
-    const worker = entry && cardState(entry, this.#workers.all, this.#shown?.suggestions ?? [], this.#sampling?.sampler.usage);
+    const worker =
+      entry && cardState(entry, this.#workers.all, this.#shown?.suggestions ?? [], this.#sampling?.sampler.usage);
     void this.#post({ type: "state", worker });
   }
 
@@ -70,7 +71,13 @@ export class CardSession implements vscode.Disposable {
     const worker = entry?.worker.status.running ? entry.worker : undefined;
     if (worker?.state.run === this.#sampling?.run) return;
     this.#sampling?.sampler.dispose();
-    this.#sampling = worker && { run: worker.state.run, sampler: new UsageSampler(() => worker.processes(), () => this.#drawAfter(0)) };
+    this.#sampling = worker && {
+      run: worker.state.run,
+      sampler: new UsageSampler(
+        () => worker.processes(),
+        () => this.#drawAfter(0),
+      ),
+    };
   }
 
   #suggest(): void {

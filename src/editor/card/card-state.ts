@@ -1,22 +1,38 @@
 import * as vscode from "vscode";
 import type { CardAction, CardWorker } from "../../card/messages.ts";
 import type { Suggestion } from "../../project/suggestions.ts";
-import { duration, shorten } from "../../supervisor/wording.ts";
+import { duration, shorten } from "../../common/wording.ts";
 import type { PastRun } from "../../worker/activity.ts";
 import { ACTIONS, type Action, present } from "../../worker/presentation.ts";
 import type { Usage } from "../../worker/usage.ts";
-import type { FolderWorker } from "../folder-worker.ts";
+import type { FolderWorker } from "../workspace/folder-worker.ts";
 
 const MESSAGE_CHARACTERS = 500;
-const ENDINGS = { stopped: "Stopped", completed: "Completed", failed: "Failed", timed_out: "Timed out", simulated: "Crash drill" };
-const RESTRICTED = { title: "Restricted Mode", text: "Nothing runs until you trust this workspace.", actions: ["manageTrust" as const] };
+const ENDINGS = {
+  stopped: "Stopped",
+  completed: "Completed",
+  failed: "Failed",
+  timed_out: "Timed out",
+  simulated: "Crash drill",
+};
+const RESTRICTED = {
+  title: "Restricted Mode",
+  text: "Nothing runs until you trust this workspace.",
+  actions: ["manageTrust" as const],
+};
 
-export function cardState({ worker, folder, watcher }: FolderWorker, all: FolderWorker[], suggestions: Suggestion[], usage: Usage | undefined): CardWorker {
+export function cardState(
+  { worker, folder, watcher }: FolderWorker,
+  all: FolderWorker[],
+  suggestions: Suggestion[],
+  usage: Usage | undefined,
+): CardWorker {
   const { label, tone, command, detail, primary, trouble: own } = present(worker);
   const trouble = vscode.workspace.isTrusted ? own : RESTRICTED;
   const { spawnedAt, heartbeatAt, message, hasSpoken } = worker.activity.current;
   const isUp = worker.status.pid !== null;
-  const since = (time: number | undefined): number | undefined => (isUp && time !== undefined ? performance.now() - time : undefined);
+  const since = (time: number | undefined): number | undefined =>
+    isUp && time !== undefined ? performance.now() - time : undefined;
   return {
     folder: folder.uri.toString(),
     folders: all.length > 1 ? all.map(({ folder: { uri, name } }) => ({ id: uri.toString(), name })) : [],

@@ -1,8 +1,8 @@
 import { readFile } from "node:fs/promises";
 import * as vscode from "vscode";
 import { isRequest, type ToCard, type ToHost } from "../../card/messages.ts";
-import { showError } from "../actions.ts";
-import type { Workers } from "../workers.ts";
+import { showError } from "../commands/actions.ts";
+import type { Workers } from "../workspace/workers.ts";
 import { handleRequest } from "./card-requests.ts";
 import { CardSession } from "./card-session.ts";
 
@@ -45,10 +45,12 @@ function connect(view: vscode.WebviewView, workers: Workers): void {
       const entry = workers.all.find(({ folder }) => folder.uri.toString() === request.folder);
       if (!entry) return;
       if (request.type === "follow") return workers.follow(entry);
-      handling = handling.then(() => handleRequest(request, entry)).then((outcome) => {
-        session?.draw();
-        if (outcome) void post(outcome);
-      }, showError);
+      handling = handling
+        .then(() => handleRequest(request, entry))
+        .then((outcome) => {
+          session?.draw();
+          if (outcome) void post(outcome);
+        }, showError);
     }
   };
 

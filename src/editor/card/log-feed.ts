@@ -1,5 +1,5 @@
 import type { CardLine, ToCard } from "../../card/messages.ts";
-import type { Subscription } from "../../supervisor/emitter.ts";
+import type { Subscription } from "../../common/emitter.ts";
 import type { LogBuffer } from "../../supervisor/output/log-buffer.ts";
 
 const LINES_PER_BATCH = 2000;
@@ -27,10 +27,13 @@ export class LogFeed {
 
   received(): void {
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => {
-      this.#timer = undefined;
-      this.#send();
-    }, Math.min((this.#sent?.lines ?? 0) * REST_PER_LINE_MS, LONGEST_REST_MS));
+    this.#timer = setTimeout(
+      () => {
+        this.#timer = undefined;
+        this.#send();
+      },
+      Math.min((this.#sent?.lines ?? 0) * REST_PER_LINE_MS, LONGEST_REST_MS),
+    );
   }
 
   dispose(): void {
@@ -54,7 +57,13 @@ export class LogFeed {
     this.#sent = { id: lines.at(-1)?.id ?? fromId, generation: log.generation, lines: lines.length };
     const fail = (): void => void this.#post({ type: "logsFailed" }).then(undefined, () => {});
     this.#timer = setTimeout(fail, ANSWER_WITHIN_MS);
-    const update = { type: "logs", reset, firstId: log.since(0, 1)[0]?.id ?? 0, skipped: log.total - log.size, lines } as const;
+    const update = {
+      type: "logs",
+      reset,
+      firstId: log.since(0, 1)[0]?.id ?? 0,
+      skipped: log.total - log.size,
+      lines,
+    } as const;
     this.#post(update).then((delivered) => delivered || fail(), fail);
   }
 }

@@ -4,9 +4,9 @@ import * as vscode from "vscode";
 import { commandLine } from "../../launch/command/line.ts";
 import { languageOf } from "../../project/languages.ts";
 import { Project } from "../../project/project.ts";
-import { codeOf } from "../../supervisor/errors.ts";
-import { showError } from "../actions.ts";
-import type { FolderWorker } from "../folder-worker.ts";
+import { codeOf } from "../../common/errors.ts";
+import { showError } from "./actions.ts";
+import type { FolderWorker } from "../workspace/folder-worker.ts";
 
 const HEARTBEAT_TIMEOUT_MS = 10_000;
 const HELPERS = [
@@ -16,7 +16,10 @@ const HELPERS = [
 ];
 
 /** Resolves to the helper's file. */
-export async function addHelper(entry: FolderWorker, extension: vscode.ExtensionContext): Promise<vscode.Uri | undefined> {
+export async function addHelper(
+  entry: FolderWorker,
+  extension: vscode.ExtensionContext,
+): Promise<vscode.Uri | undefined> {
   const project = await Project.open(entry.worker.launcher.cwd);
   const name = await chooseHelper(commandLine(entry.worker.settings.command), project);
   if (name === undefined) return undefined;
@@ -24,7 +27,10 @@ export async function addHelper(entry: FolderWorker, extension: vscode.Extension
   const isCompiledFromSrc = name.endsWith(".ts") && project.has("src");
   const target = vscode.Uri.file(join(project.folder, isCompiledFromSrc ? "src" : "", name));
   const source = await readFile(extension.asAbsolutePath(join("dist", "helpers", name)));
-  const isNew = await writeFile(target.fsPath, source, { flag: "wx" }).then(() => true, (error: Error) => (codeOf(error) === "EEXIST" ? false : Promise.reject(error)));
+  const isNew = await writeFile(target.fsPath, source, { flag: "wx" }).then(
+    () => true,
+    (error: Error) => (codeOf(error) === "EEXIST" ? false : Promise.reject(error)),
+  );
   await vscode.window.showTextDocument(target);
   offerSettings(entry, isNew ? `Added ${name}.` : `${name} exists already, and is unchanged.`).catch(showError);
   return target;
@@ -33,8 +39,11 @@ export async function addHelper(entry: FolderWorker, extension: vscode.Extension
 async function chooseHelper(command: string, project: Project): Promise<string | undefined> {
   const language = languageOf(command, project);
   if (language === "python") return "worker_loop.py";
-  if (language === "node") return project.has("tsconfig.json") || /\btsx\b|\.[cm]?ts\b/.test(command) ? "worker-loop.ts" : "worker-loop.mjs";
-  return (await vscode.window.showQuickPick(HELPERS, { title: "Add Helper to Project", placeHolder: "The worker's language" }))?.description;
+  if (language === "node")
+    return project.has("tsconfig.json") || /\btsx\b|\.[cm]?ts\b/.test(command) ? "worker-loop.ts" : "worker-loop.mjs";
+  return (
+    await vscode.window.showQuickPick(HELPERS, { title: "Add Helper to Project", placeHolder: "The worker's language" })
+  )?.description;
 }
 
 async function offerSettings(entry: FolderWorker, outcome: string): Promise<void> {
@@ -42,5 +51,8 @@ async function offerSettings(entry: FolderWorker, outcome: string): Promise<void
   if (waitForReady && heartbeatTimeoutMs > 0) return void vscode.window.showInformationMessage(outcome);
   const question = `${outcome} Once your worker calls ready() and heartbeat(), turn on waitForReady and a heartbeatTimeoutMs of 10 s.`;
   if (!(await vscode.window.showInformationMessage(question, "Turn On Both"))) return;
-  await entry.save({ waitForReady: waitForReady || true, heartbeatTimeoutMs: heartbeatTimeoutMs || HEARTBEAT_TIMEOUT_MS });
+  await entry.save({
+    waitForReady: waitForReady || true,
+    heartbeatTimeoutMs: heartbeatTimeoutMs || HEARTBEAT_TIMEOUT_MS,
+  });
 }

@@ -1,7 +1,7 @@
 import * as vscode from "vscode";
 import type { WorkerStatus } from "../../api.js";
 import { asLabel } from "../as-text.ts";
-import type { FolderWorker } from "../folder-worker.ts";
+import type { FolderWorker } from "../workspace/folder-worker.ts";
 
 const TITLE = "Crash at Point";
 
@@ -14,7 +14,8 @@ export async function simulateCrash({ worker }: FolderWorker): Promise<WorkerSta
 export async function crashAtPoint({ worker }: FolderWorker, given: unknown): Promise<WorkerStatus> {
   const point = given ?? (await askForPoint([...worker.activity.points]));
   if (point === undefined) return worker.status;
-  if (typeof point !== "string" || !isName(point)) throw new TypeError("A crash point's name is one line of text, as given to crashPoint().");
+  if (typeof point !== "string" || !isName(point))
+    throw new TypeError("A crash point's name is one line of text, as given to crashPoint().");
   return worker.restart({ kind: "armed", point: point.trim() });
 }
 
@@ -24,8 +25,14 @@ function isName(text: string): boolean {
 
 async function askForPoint(seen: string[]): Promise<string | undefined> {
   if (seen.length > 0) {
-    const items = [...seen.map((name) => ({ label: asLabel(name), name })), { label: "$(edit) Another name…", name: undefined }];
-    const picked = await vscode.window.showQuickPick(items, { title: TITLE, placeHolder: "The worker restarts, and is killed when it gets there" });
+    const items = [
+      ...seen.map((name) => ({ label: asLabel(name), name })),
+      { label: "$(edit) Another name…", name: undefined },
+    ];
+    const picked = await vscode.window.showQuickPick(items, {
+      title: TITLE,
+      placeHolder: "The worker restarts, and is killed when it gets there",
+    });
     if (!picked || picked.name !== undefined) return picked?.name;
   }
   return vscode.window.showInputBox({

@@ -1,5 +1,5 @@
 import * as vscode from "vscode";
-import type { FolderWorker } from "../folder-worker.ts";
+import type { FolderWorker } from "../workspace/folder-worker.ts";
 
 const SCHEME = "worker-loop";
 
@@ -7,14 +7,18 @@ const SCHEME = "worker-loop";
 export class LaunchExplanations implements vscode.Disposable {
   #newest = { id: "", text: "" };
   readonly #provider = vscode.workspace.registerTextDocumentContentProvider(SCHEME, {
-    provideTextDocumentContent: ({ query }) => (query === this.#newest.id ? this.#newest.text : "Run Worker: Explain Launch again."),
+    provideTextDocumentContent: ({ query }) =>
+      query === this.#newest.id ? this.#newest.text : "Run Worker: Explain Launch again.",
   });
 
   async show({ worker }: FolderWorker): Promise<string> {
     const text = await worker.launcher.explain();
     // A new address each time: for a known one, the editor first shows the text that it has cached.
     this.#newest = { id: String(performance.now()), text };
-    await vscode.window.showTextDocument(vscode.Uri.from({ scheme: SCHEME, path: "Worker Launch", query: this.#newest.id }), { preview: true });
+    await vscode.window.showTextDocument(
+      vscode.Uri.from({ scheme: SCHEME, path: "Worker Launch", query: this.#newest.id }),
+      { preview: true },
+    );
     return text;
   }
 

@@ -1,9 +1,9 @@
 import * as vscode from "vscode";
 import { ACTIONS, present } from "../../worker/presentation.ts";
-import { perform } from "../actions.ts";
+import { perform } from "./actions.ts";
 import { asLabel } from "../as-text.ts";
-import type { FolderWorker } from "../folder-worker.ts";
-import type { Workers } from "../workers.ts";
+import type { FolderWorker } from "../workspace/folder-worker.ts";
+import type { Workers } from "../workspace/workers.ts";
 
 interface Item extends vscode.QuickPickItem {
   run?: () => Promise<void>;
@@ -13,7 +13,10 @@ export async function showMenu(entry: FolderWorker, workers: Workers): Promise<v
   const { label, menu, trouble } = present(entry.worker);
   const others = workers.configured.filter((other) => other !== entry);
   const items: Item[] = [
-    ...menu.map((action) => ({ label: `$(${ACTIONS[action].icon}) ${ACTIONS[action].label}`, run: () => perform(action, entry) })),
+    ...menu.map((action) => ({
+      label: `$(${ACTIONS[action].icon}) ${ACTIONS[action].label}`,
+      run: () => perform(action, entry),
+    })),
     { label: "other workers", kind: vscode.QuickPickItemKind.Separator },
     ...others.map((other): Item => {
       const { icon, label: description } = present(other.worker);
@@ -24,6 +27,8 @@ export async function showMenu(entry: FolderWorker, workers: Workers): Promise<v
       return { label: `$(${icon}) ${asLabel(other.folder.name)}`, description, run };
     }),
   ];
-  const placeHolder = `${others.length > 0 ? entry.folder.name : "Worker"}: ${label}${trouble ? `. ${trouble.text}` : ""}`;
-  await (await vscode.window.showQuickPick(items, { placeHolder }))?.run?.();
+  const headline = `${others.length > 0 ? entry.folder.name : "Worker"}: ${label}`;
+  const placeHolder = trouble ? `${headline}. ${trouble.text}` : headline;
+  const picked = await vscode.window.showQuickPick(items, { placeHolder });
+  await picked?.run?.();
 }

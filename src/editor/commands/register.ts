@@ -1,11 +1,11 @@
 import * as vscode from "vscode";
 import { INITIAL, statusOf } from "../../supervisor/state.ts";
-import { goToError } from "../actions.ts";
+import { goToError } from "./actions.ts";
 import { CARD_VIEW } from "../card/card-view.ts";
-import type { FolderWorker } from "../folder-worker.ts";
-import type { Workers } from "../workers.ts";
+import type { FolderWorker } from "../workspace/folder-worker.ts";
+import type { Workers } from "../workspace/workers.ts";
 import { addHelper } from "./add-helper.ts";
-import { debug } from "./debug.ts";
+import { debug } from "../debug/command.ts";
 import { crashAtPoint, simulateCrash } from "./drills.ts";
 import { LaunchExplanations } from "./explain-launch.ts";
 import { showMenu } from "./menu.ts";
@@ -55,7 +55,9 @@ export function registerCommands(workers: Workers, extension: vscode.ExtensionCo
 
   return vscode.Disposable.from(
     explanations,
-    ...Object.entries(handlers).map(([name, handler]) => vscode.commands.registerCommand(`workerLoop.${name}`, (...args: unknown[]) => run(name, handler, args))),
+    ...Object.entries(handlers).map(([name, handler]) =>
+      vscode.commands.registerCommand(`workerLoop.${name}`, (...args: unknown[]) => run(name, handler, args)),
+    ),
     keepContextKeys(workers),
   );
 }
@@ -79,7 +81,8 @@ function keepContextKeys(workers: Workers): vscode.Disposable {
       hasError: worker?.activity.diagnosis?.position,
     };
     for (const [key, value] of Object.entries(keys)) {
-      if (Boolean(told[key]) !== Boolean(value)) void vscode.commands.executeCommand("setContext", `workerLoop.${key}`, (told[key] = Boolean(value)));
+      if (Boolean(told[key]) !== Boolean(value))
+        void vscode.commands.executeCommand("setContext", `workerLoop.${key}`, (told[key] = Boolean(value)));
     }
   };
   update();

@@ -1,5 +1,5 @@
 import * as vscode from "vscode";
-import type { FolderWorker } from "../folder-worker.ts";
+import type { FolderWorker } from "../workspace/folder-worker.ts";
 
 export const NOT_JSON = 'This is not JSON. Put text in double quotes, as in "hello" or {"job": 1}.';
 

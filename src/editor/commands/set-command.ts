@@ -4,8 +4,8 @@ import { commandLine } from "../../launch/command/line.ts";
 import { isStringOrStrings } from "../../launch/settings.ts";
 import { type Suggestion, suggestWorkers } from "../../project/suggestions.ts";
 import { asLabel } from "../as-text.ts";
-import type { FolderWorker } from "../folder-worker.ts";
-import type { Workers } from "../workers.ts";
+import type { FolderWorker } from "../workspace/folder-worker.ts";
+import type { Workers } from "../workspace/workers.ts";
 
 const TITLE = "Worker Command";
 const HINT = "The command that you would type in a terminal, such as: npm run worker";
@@ -25,18 +25,32 @@ export async function setCommand(entry: FolderWorker, given: unknown): Promise<W
   const { worker } = entry;
   const suggestions = worker.hasCommand ? [] : await suggestWorkers(worker.place.folder);
   const value = commandLine(worker.settings.command);
-  const answer = suggestions.length > 0 ? await pickOrType(suggestions) : await vscode.window.showInputBox({ title: TITLE, prompt: HINT, value, ignoreFocusOut: true });
+  const answer =
+    suggestions.length > 0
+      ? await pickOrType(suggestions)
+      : await vscode.window.showInputBox({ title: TITLE, prompt: HINT, value, ignoreFocusOut: true });
   if (answer === undefined || answer === value) return worker.status;
   return typeof answer === "string" ? saveCommand(entry, answer) : useSuggestion(entry, answer.command);
 }
 
 function pickOrType(suggestions: Suggestion[]): Promise<Suggestion | string | undefined> {
   const picker = vscode.window.createQuickPick<vscode.QuickPickItem & { answer: Suggestion | string }>();
-  const found = suggestions.map((answer) => ({ label: asLabel(answer.command), description: asLabel(answer.source), answer }));
-  Object.assign(picker, { title: TITLE, placeholder: "Pick a worker of this project to start, or type a command", ignoreFocusOut: true, items: found });
+  const found = suggestions.map((answer) => ({
+    label: asLabel(answer.command),
+    description: asLabel(answer.source),
+    answer,
+  }));
+  Object.assign(picker, {
+    title: TITLE,
+    placeholder: "Pick a worker of this project to start, or type a command",
+    ignoreFocusOut: true,
+    items: found,
+  });
   picker.onDidChangeValue((typed) => {
     const isNew = typed.trim() !== "" && !suggestions.some(({ command }) => command === typed);
-    picker.items = isNew ? [{ label: asLabel(typed), description: "as typed", alwaysShow: true, answer: typed }, ...found] : found;
+    picker.items = isNew
+      ? [{ label: asLabel(typed), description: "as typed", alwaysShow: true, answer: typed }, ...found]
+      : found;
   });
   return new Promise<Suggestion | string | undefined>((resolve) => {
     picker.onDidAccept(() => {
@@ -54,6 +68,11 @@ export async function chooseFolder(workers: Workers): Promise<FolderWorker | und
   if (workers.all.length < 2) return likeliest;
   const items = workers.all
     .toSorted((a, b) => Number(b === likeliest) - Number(a === likeliest))
-    .map((entry) => ({ label: asLabel(entry.folder.name), description: asLabel(commandLine(entry.worker.settings.command)), entry }));
-  return (await vscode.window.showQuickPick(items, { title: TITLE, placeHolder: "The folder whose worker to set" }))?.entry;
+    .map((entry) => ({
+      label: asLabel(entry.folder.name),
+      description: asLabel(commandLine(entry.worker.settings.command)),
+      entry,
+    }));
+  return (await vscode.window.showQuickPick(items, { title: TITLE, placeHolder: "The folder whose worker to set" }))
+    ?.entry;
 }

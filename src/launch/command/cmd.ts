@@ -1,8 +1,9 @@
 import { type Env, getVariable, type Place } from "../environment.ts";
-import { editorVariable } from "../variables.ts";
+import { editorVariable } from "../editor-variables.ts";
 import { carry, CommandError, type ParsedCommand, refuseLookalike, unclosed } from "./parsed.ts";
 
-const BUILT_IN = /^(?:[@(].*|call|cd|chdir|cls|copy|del|dir|echo|erase|exit|for|if|md|mkdir|move|popd|pushd|rd|rem|ren|rmdir|set|setlocal|start|type)$/i;
+const BUILT_IN =
+  /^(?:[@(].*|call|cd|chdir|cls|copy|del|dir|echo|erase|exit|for|if|md|mkdir|move|popd|pushd|rd|rem|ren|rmdir|set|setlocal|start|type)$/i;
 
 interface Reading {
   words: string[];
@@ -15,8 +16,10 @@ interface Reading {
 /** A plain command runs directly, with its backslashes. Any other goes to `cmd` as it was typed. */
 export function parseForCmd(typed: string, place: Place, env: Env): ParsedCommand {
   const line = typed.trim();
-  if (/[\r\n]/.test(line)) throw new CommandError("has a line break, where cmd would stop reading. Join the lines with &&.");
-  if (/^\w+=/.test(line)) throw new CommandError("starts with NAME=value, which cmd does not read. Put the variable in workerLoop.env.");
+  if (/[\r\n]/.test(line))
+    throw new CommandError("has a line break, where cmd would stop reading. Join the lines with &&.");
+  if (/^\w+=/.test(line))
+    throw new CommandError("starts with NAME=value, which cmd does not read. Put the variable in workerLoop.env.");
 
   const { words, script, carried, operators, needsShell } = read(line, (name) => editorVariable(name, place, env));
   const [program = "", ...args] = words;
@@ -24,7 +27,9 @@ export function parseForCmd(typed: string, place: Place, env: Env): ParsedComman
   if (!needsShell && !isBuiltIn) return { program, args, variables: {} };
 
   if (Object.values(carried).some((value) => /["\r\n]/.test(value))) {
-    throw new CommandError("uses a variable with a quote or line break in its value, which cmd would evaluate. Use the array form.");
+    throw new CommandError(
+      "uses a variable with a quote or line break in its value, which cmd would evaluate. Use the array form.",
+    );
   }
   const isNeeded = !isBuiltIn && !/[%^&|<>]/.test(program) && !/[&|]/.test(operators.replace(/&&|>&/g, ""));
   return {
@@ -37,7 +42,13 @@ export function parseForCmd(typed: string, place: Place, env: Env): ParsedComman
 
 function read(line: string, valueOf: (name: string) => string | undefined): Reading {
   // Programs disagree about \" and a doubled quote inside a word, so those reach them untouched.
-  const reading: Reading = { words: [], script: "", carried: {}, operators: "", needsShell: /%[^%]+%|\\"|\S""|""\S/.test(line) };
+  const reading: Reading = {
+    words: [],
+    script: "",
+    carried: {},
+    operators: "",
+    needsShell: /%[^%]+%|\\"|\S""|""\S/.test(line),
+  };
   let word: string | undefined;
   let quoteAt = -1;
   let isEscaped = false;

@@ -1,7 +1,7 @@
-import { StartError } from "../../supervisor/errors.ts";
+import { StartError } from "../../common/errors.ts";
 import type { Env, Place } from "../environment.ts";
 import type { Command } from "../settings.ts";
-import { expand } from "../variables.ts";
+import { expand } from "../editor-variables.ts";
 import { parseForCmd } from "./cmd.ts";
 import { CommandError, type ParsedCommand } from "./parsed.ts";
 import { parseForSh } from "./sh.ts";
@@ -14,10 +14,14 @@ export function parseCommand(setting: "command" | "preStart", command: Command, 
     return { program, args, variables: {} };
   }
   try {
-    if (command.length > MAX_LINE_CHARACTERS) throw new CommandError("is over 32,000 characters. Move it into a script.");
+    if (command.length > MAX_LINE_CHARACTERS)
+      throw new CommandError("is over 32,000 characters. Move it into a script.");
     return place.os === "win32" ? parseForCmd(command, place, env) : parseForSh(command, place, env);
   } catch (error) {
     if (!(error instanceof CommandError)) throw error;
-    throw new StartError(`workerLoop.${setting} ${error.message}`, setting === "command" ? "setCommand" : "openSettings");
+    throw new StartError(
+      `workerLoop.${setting} ${error.message}`,
+      setting === "command" ? "setCommand" : "openSettings",
+    );
   }
 }

@@ -1,33 +1,57 @@
 import { access, constants } from "node:fs/promises";
 import { resolve } from "node:path";
 import type { Launch } from "../../api.js";
-import { StartError } from "../../supervisor/errors.ts";
+import { StartError } from "../../common/errors.ts";
 import { getVariable, type Place } from "../environment.ts";
-import { kindOf } from "../files.ts";
+import { pathKind } from "../files.ts";
 
 export function pathDelimiter({ os }: Place): string {
   return os === "win32" ? ";" : ":";
 }
 
 /** The file that the shell would run for this name. */
-export async function findProgram(name: string, { cwd, env }: Pick<Launch, "cwd" | "env">, place: Place): Promise<string> {
+export async function findProgram(
+  name: string,
+  { cwd, env }: Pick<Launch, "cwd" | "env">,
+  place: Place,
+): Promise<string> {
   const isWindows = place.os === "win32";
   const isPath = (isWindows ? /[\\/:]/ : /\//).test(name);
   const searchPath = (getVariable(env, "PATH", place) ?? "/usr/bin:/bin").split(pathDelimiter(place));
-  const folders = isPath ? [cwd] : [...new Set([...(isWindows ? [cwd] : []), ...searchPath].map((folder) => resolve(cwd, folder.replace(/^"(.*)"$/, "$1"))))];
+  const searched = isWindows ? [cwd, ...searchPath] : searchPath;
+  const unquoted = searched.map((folder) => folder.replace(/^"(.*)"$/, "$1"));
+  const folders = isPath ? [cwd] : [...new Set(unquoted.map((folder) => resolve(cwd, folder)))];
   // npm puts an sh script with no ending beside each .cmd shim, so a bare name needs an ending.
-  const pathExt = (getVariable(env, "PATHEXT", place) ?? ".COM;.EXE;.BAT;.CMD").toLowerCase().split(";").filter(Boolean);
-  const endings = !isWindows ? [""] : /\.\w+$/.test(name) ? ["", ...pathExt] : pathExt;
+  const pathExt = (getVariable(env, "PATHEXT", place) ?? ".COM;.EXE;.BAT;.CMD")
+    .toLowerCase()
+    .split(";")
+    .filter(Boolean);
+  const windowsEndings = /\.\w+$/.test(name) ? ["", ...pathExt] : pathExt;
+  const endings = isWindows ? windowsEndings : [""];
 
   const candidates = folders.flatMap((folder) => endings.map((ending) => resolve(folder, name + ending)));
-  const kinds = await Promise.all(candidates.map(kindOf));
+  const kinds = await Promise.all(candidates.map(pathKind));
   const files = candidates.filter((_path, index) => kinds[index] === "file");
   for (const file of files) {
-    if (await access(file, constants.X_OK).then(() => true, () => false)) return file;
+    if (
+      await access(file, constants.X_OK).then(
+        () => true,
+        () => false,
+      )
+    )
+      return file;
   }
 
-  if (files.length > 0) throw new StartError(`${files[0]} is not executable. Run chmod +x on it, or put its interpreter before it.`, "setCommand");
-  if (isPath && kinds[0] === "folder") throw new StartError(`${candidates[0]} is a folder, not a program. Correct the command.`, "setCommand");
+  if (files.length > 0)
+    throw new StartError(
+      `${files[0]} is not executable. Run chmod +x on it, or put its interpreter before it.`,
+      "setCommand",
+    );
+  if (isPath && kinds[0] === "folder")
+    throw new StartError(`${candidates[0]} is a folder, not a program. Correct the command.`, "setCommand");
   const where = isPath ? resolve(cwd, name) : folders.join(", ");
-  throw new StartError(`"${name}" was not found. Install it, or correct the command. Looked ${isPath ? "for" : "in"}: ${where}`, "setCommand");
+  throw new StartError(
+    `"${name}" was not found. Install it, or correct the command. Looked ${isPath ? "for" : "in"}: ${where}`,
+    "setCommand",
+  );
 }

@@ -1,4 +1,4 @@
-import { StartError } from "../../supervisor/errors.ts";
+import { StartError } from "../../common/errors.ts";
 import type { Env } from "../environment.ts";
 
 export interface ParsedCommand {
@@ -19,12 +19,16 @@ export class CommandError extends StartError {
 
 /** Refuses a character that a web page or a word processor has put in place of a quote or a space. */
 export function refuseLookalike(character: string): void {
-  if (/[“”„‟«»‘’‚‛]/.test(character)) throw new CommandError(`has the typographic quote ${character}. Type a straight quote (" or ') in its place.`);
-  if (/[\u00a0\u202f\u200b\ufeff]/.test(character)) throw new CommandError("has a non-breaking or invisible space. Type a plain space in its place.");
+  if (/[“”„‟«»‘’‚‛]/.test(character))
+    throw new CommandError(`has the typographic quote ${character}. Type a straight quote (" or ') in its place.`);
+  if (/[\u00a0\u202f\u200b\ufeff]/.test(character))
+    throw new CommandError("has a non-breaking or invisible space. Type a plain space in its place.");
 }
 
 export function unclosed(opener: string, index: number): CommandError {
-  return new CommandError(`has ${/["'`]/.test(opener) ? "a quote " : ""}${opener} at character ${index + 1} that is never closed. Close it or remove it.`);
+  return new CommandError(
+    `has ${/["'`]/.test(opener) ? "a quote " : ""}${opener} at character ${index + 1} that is never closed. Close it or remove it.`,
+  );
 }
 
 /** Values reach a shell through variables, so that no text in them is ever evaluated. */

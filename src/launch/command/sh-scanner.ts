@@ -27,7 +27,9 @@ const SIMPLE_REFERENCE = /^\$(?:([A-Za-z_]\w*)|\{([A-Za-z_]\w*(?::?-[\w./:@,+=-]
 const CLOSER: Record<string, string> = { '"': '"', "'": "'", "`": "`", "$(": ")", "(": ")", "${": "}" };
 
 export function bashOnly(syntax: string): CommandError {
-  return new CommandError(`uses ${syntax}, which sh does not read as bash does. Write it for sh, or wrap the line in bash -c '…'.`);
+  return new CommandError(
+    `uses ${syntax}, which sh does not read as bash does. Write it for sh, or wrap the line in bash -c '…'.`,
+  );
 }
 
 export class ShScanner {
@@ -127,7 +129,8 @@ export class ShScanner {
     // An empty value adds no argument. Inside a word, it still keeps its neighbours apart.
     if (value !== "" || this.#word || !/^(?:[ \t]|$)/.test(rest.slice(written.length))) {
       const key = carry(this.#scan.carried, value);
-      const reference = this.#context === '"' ? `\${${key}}` : this.#context === "'" ? `'"\${${key}}"'` : `"\${${key}}"`;
+      const reference =
+        this.#context === '"' ? `\${${key}}` : this.#context === "'" ? `'"\${${key}}"'` : `"\${${key}}"`;
       this.#currentWord().references.push({ key, quoted: true });
       this.#write(reference, reference);
     }
@@ -137,7 +140,10 @@ export class ShScanner {
 
   #reference(written: string, key: string, source: string, quoted: boolean): void {
     const word = this.#currentWord();
-    word.references.push({ key, quoted: quoted && (written === "~" || this.#context === '"' || word.assigns !== undefined) });
+    word.references.push({
+      key,
+      quoted: quoted && (written === "~" || this.#context === '"' || word.assigns !== undefined),
+    });
     this.#take(written, source);
   }
 

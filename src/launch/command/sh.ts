@@ -1,40 +1,55 @@
 import { parse } from "shell-quote";
 import type { Env, Place } from "../environment.ts";
-import { editorVariable } from "../variables.ts";
+import { editorVariable } from "../editor-variables.ts";
 import { CommandError, type ParsedCommand } from "./parsed.ts";
 import { bashOnly, type Scan, ShScanner, type Word } from "./sh-scanner.ts";
 
 const SHELL_WORDS = new Set(
-  ("! . : [ { } alias bg break case cd command continue echo eval exec exit export fg for getopts hash if jobs kill local " +
-    "printf pwd read readonly return set shift test times trap type ulimit umask unalias unset until wait while").split(" "),
+  (
+    "! . : [ { } alias bg break case cd command continue echo eval exec exit export fg for getopts hash if jobs kill local " +
+    "printf pwd read readonly return set shift test times trap type ulimit umask unalias unset until wait while"
+  ).split(" "),
 );
 const isRedirection = ({ text }: { text: string }): boolean => /^[<>]/.test(text);
 
 /** A plain command runs directly. Any other goes to `sh`, which hands its PID to the program where it can. */
 export function parseForSh(line: string, place: Place, env: Env): ParsedCommand {
-  const scan = new ShScanner(line.replace(/\r\n/g, "\n").replace(/^[ \t\n]+/, ""), (name) => editorVariable(name, place, env)).scan();
+  const scan = new ShScanner(line.replace(/\r\n/g, "\n").replace(/^[ \t\n]+/, ""), (name) =>
+    editorVariable(name, place, env),
+  ).scan();
   const visible = { ...env, ...scan.carried };
   const programAt = scan.words.findIndex(({ assigns }) => assigns === undefined);
-  if (programAt < 0 && scan.operators.length === 0) throw new CommandError("names no program. Add the command that runs your worker.");
+  if (programAt < 0 && scan.operators.length === 0)
+    throw new CommandError("names no program. Add the command that runs your worker.");
 
   const assignments = scan.words.slice(0, Math.max(programAt, 0));
   const seesEarlierAssignment = (word: Word, index: number): boolean =>
-    index < programAt && word.references.some(({ key }) => assignments.slice(0, index).some(({ assigns }) => assigns === nameIn(key)));
-  const values = scan.words.map((word, index) => (seesEarlierAssignment(word, index) ? undefined : expandWord(word, visible)));
+    index < programAt &&
+    word.references.some(({ key }) => assignments.slice(0, index).some(({ assigns }) => assigns === nameIn(key)));
+  const values = scan.words.map((word, index) =>
+    seesEarlierAssignment(word, index) ? undefined : expandWord(word, visible),
+  );
   refuseBashWords(scan, values);
 
   const first = values[programAt];
   const program = first === undefined || SHELL_WORDS.has(first) ? undefined : first;
   if (program !== undefined && scan.operators.length === 0 && values.every((value) => value !== undefined)) {
-    const variables = assignments.map(({ assigns = "" }, index) => [assigns, (values[index] as string).slice(assigns.length + 1)] as const);
+    const variables = assignments.map(
+      ({ assigns = "" }, index) => [assigns, (values[index] as string).slice(assigns.length + 1)] as const,
+    );
     return { program, args: values.slice(programAt + 1), variables: Object.fromEntries(variables) };
   }
   return forShell(scan, programAt, program);
 }
 
-function forShell({ script, carried, words, operators }: Scan, programAt: number, program: string | undefined): ParsedCommand {
+function forShell(
+  { script, carried, words, operators }: Scan,
+  programAt: number,
+  program: string | undefined,
+): ParsedCommand {
   const start = words[programAt]?.start ?? 0;
-  const opensTheLine = program !== undefined && !/^(?:\d+$|-)/.test(program) && operators.every((operator) => operator.start > start);
+  const opensTheLine =
+    program !== undefined && !/^(?:\d+$|-)/.test(program) && operators.every((operator) => operator.start > start);
   const isAlone = opensTheLine && operators.every(isRedirection);
   const isNeeded = opensTheLine && operators.every((operator) => operator.text === "&&" || isRedirection(operator));
   const setsPath = words.slice(0, programAt).some(({ assigns }) => assigns === "PATH");
@@ -48,8 +63,15 @@ function forShell({ script, carried, words, operators }: Scan, programAt: number
 
 function refuseBashWords({ words, operators }: Scan, values: (string | undefined)[]): void {
   const opensCommand = (index: number): boolean =>
-    index === 0 || operators.some((operator) => !isRedirection(operator) && operator.start > (words[index - 1] as Word).start && operator.start < (words[index] as Word).start);
-  if (values.some((value, index) => value === "source" && opensCommand(index))) throw bashOnly('"source" (in sh it is ".")');
+    index === 0 ||
+    operators.some(
+      (operator) =>
+        !isRedirection(operator) &&
+        operator.start > (words[index - 1] as Word).start &&
+        operator.start < (words[index] as Word).start,
+    );
+  if (values.some((value, index) => value === "source" && opensCommand(index)))
+    throw bashOnly('"source" (in sh it is ".")');
 }
 
 function nameIn(key: string): string {

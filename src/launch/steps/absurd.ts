@@ -1,18 +1,18 @@
 import { mkdir, readdir } from "node:fs/promises";
 import { dirname, extname, join, resolve } from "node:path";
 import type { Launch } from "../../api.js";
-import { messageOf, StartError } from "../../supervisor/errors.ts";
+import { messageOf, StartError } from "../../common/errors.ts";
 import { getVariable, type Place, withVariables } from "../environment.ts";
-import { kindOf, readTextOrNothing } from "../files.ts";
-import type { Step, StepContext } from "../step.ts";
-import { expandPath } from "../variables.ts";
+import { pathKind, readTextOrNothing } from "../files.ts";
+import type { LaunchStep, StepContext } from "../step.ts";
+import { expandPath } from "../editor-variables.ts";
 
 const DATABASE = "ABSURD_DATABASE_PATH";
 const LIBRARY = "ABSURD_DATABASE_EXTENSION_PATH";
 const SDK_LIBRARY = "ABSURD_SQLITE_EXTENSION_PATH";
 const MENTION = /absurd-(?:sqlite|worker)/;
 
-export const absurd: Step = {
+export const absurd: LaunchStep = {
   name: "Absurd SQLite",
   async apply(launch, context) {
     if (!(await isOn(launch, context))) return launch;
@@ -20,7 +20,9 @@ export const absurd: Step = {
     const database = await findDatabase(launch, context);
     if (!context.dryRun) {
       await mkdir(dirname(database), { recursive: true }).catch((error: unknown) => {
-        throw new StartError(`Cannot create the folder of the Absurd database ${database}: ${messageOf(error)}. Set workerLoop.absurd.databasePath.`);
+        throw new StartError(
+          `Cannot create the folder of the Absurd database ${database}: ${messageOf(error)}. Set workerLoop.absurd.databasePath.`,
+        );
       });
     }
     context.findings.absurd = { database, library };
@@ -34,8 +36,12 @@ function basesOf({ cwd }: Launch, { folder }: Place): string[] {
 
 async function isOn(launch: Launch, { settings, place }: StepContext): Promise<boolean> {
   if (settings["absurd.mode"] !== "auto") return settings["absurd.mode"] === "on";
-  if (settings["absurd.databasePath"] || settings["absurd.extensionPath"] || MENTION.test(String(settings.command))) return true;
-  const manifests = basesOf(launch, place).flatMap((base) => [join(base, "package.json"), join(base, "pyproject.toml")]);
+  if (settings["absurd.databasePath"] || settings["absurd.extensionPath"] || MENTION.test(String(settings.command)))
+    return true;
+  const manifests = basesOf(launch, place).flatMap((base) => [
+    join(base, "package.json"),
+    join(base, "pyproject.toml"),
+  ]);
   return (await Promise.all(manifests.map(readTextOrNothing))).some((text) => MENTION.test(text));
 }
 
@@ -43,26 +49,48 @@ async function findDatabase({ env }: Launch, { settings, place }: StepContext): 
   const chosen = settings["absurd.databasePath"] || getVariable(env, DATABASE, place);
   if (chosen) return expandPath(chosen, place, env);
   const appData =
-    place.os === "darwin" ? join(place.home, "Library", "Application Support")
-    : place.os === "win32" ? (getVariable(env, "LOCALAPPDATA", place) ?? join(place.home, "AppData", "Local"))
-    : env.XDG_DATA_HOME || join(place.home, ".local", "share");
+    place.os === "darwin"
+      ? join(place.home, "Library", "Application Support")
+      : place.os === "win32"
+        ? (getVariable(env, "LOCALAPPDATA", place) ?? join(place.home, "AppData", "Local"))
+        : env.XDG_DATA_HOME || join(place.home, ".local", "share");
   const ofDesktopApp = resolve(appData, "ing.isbuild.absurd-sqlite-standalone", "absurd-sqlite.db");
-  return (await kindOf(ofDesktopApp)) === "file" ? ofDesktopApp : join(place.storage, "absurd-sqlite.db");
+  return (await pathKind(ofDesktopApp)) === "file" ? ofDesktopApp : join(place.storage, "absurd-sqlite.db");
 }
 
 async function findLibrary(launch: Launch, { settings, place }: StepContext): Promise<string> {
   const name = place.os === "win32" ? "absurd.dll" : place.os === "darwin" ? "libabsurd.dylib" : "libabsurd.so";
   const cache = join(place.home, ".cache", "absurd-sqlite", "extensions");
-  const builds = basesOf(launch, place).flatMap((base) => ["release", "debug"].map((profile) => join(base, "target", profile, name)));
+  const builds = basesOf(launch, place).flatMap((base) =>
+    ["release", "debug"].map((profile) => join(base, "target", profile, name)),
+  );
   const versions = (await readdir(cache).catch(() => [])).sort((a, b) => b.localeCompare(a, "en", { numeric: true }));
 
   // A path that the user gave is never passed over for another library.
-  const given = settings["absurd.extensionPath"] ? [settings["absurd.extensionPath"]] : [LIBRARY, SDK_LIBRARY].flatMap((key) => getVariable(launch.env, key, place) || []);
+  const given = settings["absurd.extensionPath"]
+    ? [settings["absurd.extensionPath"]]
+    : [LIBRARY, SDK_LIBRARY].flatMap((key) => getVariable(launch.env, key, place) || []);
   const chosen = given.map((path) => expandPath(path, place, launch.env));
   // SQLite adds a missing ending by itself.
-  const candidates = chosen.length > 0 ? chosen.flatMap((path) => [path, path + extname(name)]) : [...builds, ...versions.map((version) => join(cache, version, name))];
-  for (const path of candidates) if ((await kindOf(path)) === "file") return path;
+  const candidates =
+    chosen.length > 0
+      ? chosen.flatMap((path) => [path, path + extname(name)])
+      : [...builds, ...versions.map((version) => join(cache, version, name))];
+  for (const path of candidates) if ((await pathKind(path)) === "file") return path;
 
-  const places = chosen.length > 0 ? chosen : ["workerLoop.absurd.extensionPath", `$${LIBRARY}`, `$${SDK_LIBRARY}`, ...builds, join(cache, "<version>", name)];
-  throw new StartError(`The Absurd SQLite library was not found. Locate it, or turn Absurd off. Looked in: ${places.join(", ")}`, "locateAbsurd", "disableAbsurd");
+  const places =
+    chosen.length > 0
+      ? chosen
+      : [
+          "workerLoop.absurd.extensionPath",
+          `$${LIBRARY}`,
+          `$${SDK_LIBRARY}`,
+          ...builds,
+          join(cache, "<version>", name),
+        ];
+  throw new StartError(
+    `The Absurd SQLite library was not found. Locate it, or turn Absurd off. Looked in: ${places.join(", ")}`,
+    "locateAbsurd",
+    "disableAbsurd",
+  );
 }

@@ -1,14 +1,14 @@
 // The steps that turn the two command settings into programs.
 import { resolve } from "node:path";
 import type { Launch } from "../../api.js";
-import { messageOf, StartError } from "../../supervisor/errors.ts";
+import { messageOf, StartError } from "../../common/errors.ts";
 import { parseCommand } from "../command/command.ts";
 import { findProgram } from "../command/find-program.ts";
 import { commandLine } from "../command/line.ts";
 import type { ParsedCommand } from "../command/parsed.ts";
 import { type Place, withVariables } from "../environment.ts";
 import { isBlank } from "../settings.ts";
-import type { Step } from "../step.ts";
+import type { LaunchStep } from "../step.ts";
 import { requireFolder } from "./folders.ts";
 
 function withCommand(launch: Launch, { program, args, variables }: ParsedCommand, place: Place): Launch {
@@ -20,7 +20,7 @@ async function resolved(launch: Launch, needs: string | undefined, place: Place)
   return { ...launch, program: await findProgram(launch.program, launch, place) };
 }
 
-export const preStart: Step = {
+export const preStart: LaunchStep = {
   name: "workerLoop.preStart",
   async apply(launch, { settings, place, dryRun, note, runPreStart }) {
     if (isBlank(settings.preStart)) return launch;
@@ -36,7 +36,7 @@ export const preStart: Step = {
   },
 };
 
-export const command: Step = {
+export const command: LaunchStep = {
   name: "workerLoop.command",
   apply(launch, { settings, place, findings }) {
     const parsed = parseCommand("command", settings.command, place, launch.env);
@@ -46,7 +46,7 @@ export const command: Step = {
 };
 
 /** Last, because preStart may build the program and an interceptor may change PATH. */
-export const programLookup: Step = {
+export const programLookup: LaunchStep = {
   name: "program lookup",
   async apply(launch, { place, findings }) {
     const cwd = resolve(place.folder, launch.cwd);

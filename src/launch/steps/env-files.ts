@@ -1,37 +1,41 @@
 import { parse } from "dotenv";
-import { messageOf, StartError } from "../../supervisor/errors.ts";
+import { StartError } from "../../common/errors.ts";
 import { withVariables } from "../environment.ts";
-import { readText } from "../files.ts";
-import type { Step } from "../step.ts";
-import { expandPath } from "../variables.ts";
+import { type ReadError, type ReadFault, readText } from "../files.ts";
+import type { LaunchStep } from "../step.ts";
+import { expandPath } from "../editor-variables.ts";
 
-const MENDS: Record<string, string> = {
-  "does not exist": "Create it, or take it out of workerLoop.envFile.",
-  "is not UTF-8 or UTF-16 text": "Save it as UTF-8.",
+const FIXES: Partial<Record<ReadFault, string>> = {
+  missing: "Create it, or take it out of workerLoop.envFile.",
+  encoding: "Save it as UTF-8.",
 };
 
 /** One step for each file, so that Explain Launch names the file behind a variable. */
-export function envFileSteps(setting: string | string[]): Step[] {
-  return [setting].flat().filter(Boolean).map((name) => ({
-    name: `envFile ${name}`,
-    async apply(launch, { place, findings, note }) {
-      const path = expandPath(name, place, launch.env);
-      findings.envFiles.set(path, undefined);
-      const text = await readText(findings.plannedSeeds.get(path) ?? path).catch((error: unknown) => {
-        throw new StartError(`The env file ${path} ${messageOf(error)}. ${MENDS[messageOf(error)] ?? "Check workerLoop.envFile."}`);
-      });
-      findings.envFiles.set(path, text);
-      // dotenv's other parser is a regular expression, which takes seconds on a long run of blank lines.
-      const variables = parse(text, { fast: true });
-      const doubt = firstDoubt(text, variables);
-      if (doubt) note(`Warning: ${path}, ${doubt}`);
-      return { ...launch, env: withVariables(launch.env, variables, place) };
-    },
-  }));
+export function envFileSteps(setting: string | string[]): LaunchStep[] {
+  return [setting]
+    .flat()
+    .filter(Boolean)
+    .map((name) => ({
+      name: `envFile ${name}`,
+      async apply(launch, { place, findings, note }) {
+        const path = expandPath(name, place, launch.env);
+        findings.envFiles.set(path, undefined);
+        const text = await readText(findings.plannedSeeds.get(path) ?? path).catch((error: ReadError) => {
+          const fix = FIXES[error.fault] ?? "Check workerLoop.envFile.";
+          throw new StartError(`The env file ${path} ${error.message}. ${fix}`);
+        });
+        findings.envFiles.set(path, text);
+        // dotenv's other parser is a regular expression, which takes seconds on a long run of blank lines.
+        const variables = parse(text, { fast: true });
+        const warning = firstWarning(text, variables);
+        if (warning) note(`Warning: ${path}, ${warning}`);
+        return { ...launch, env: withVariables(launch.env, variables, place) };
+      },
+    }));
 }
 
 /** dotenv passes over what it cannot read. This names the line, but not its text, which may be a secret. */
-function firstDoubt(text: string, variables: Record<string, string>): string | undefined {
+function firstWarning(text: string, variables: Record<string, string>): string | undefined {
   const lines = text.split("\n");
   for (let index = 0; index < lines.length; index++) {
     const line = (lines[index] as string).trim();
@@ -40,9 +44,11 @@ function firstDoubt(text: string, variables: Record<string, string>): string | u
     if (name === undefined) return `line ${index + 1}, is not NAME=value and is ignored.`;
     const quote = /^["'`]/.exec(value)?.[0];
     if (quote === undefined) {
-      if (/^[^#]*[^\s#]#/.test(value)) return `line ${index + 1}: the value of ${name} ends at its #. Put it in quotes to keep the rest.`;
+      if (/^[^#]*[^\s#]#/.test(value))
+        return `line ${index + 1}: the value of ${name} ends at its #. Put it in quotes to keep the rest.`;
     } else if (!closes(value.slice(1), quote)) {
-      if (variables[name]?.startsWith(quote)) return `line ${index + 1}: the quote in ${name} is never closed, so it is part of the value.`;
+      if (variables[name]?.startsWith(quote))
+        return `line ${index + 1}: the quote in ${name} is never closed, so it is part of the value.`;
       do index++;
       while (index < lines.length && !closes(lines[index] as string, quote));
     }

@@ -1,22 +1,23 @@
 // The steps that look at the project's folders.
 import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
-import { StartError } from "../../supervisor/errors.ts";
+import { StartError } from "../../common/errors.ts";
 import { pathDelimiter } from "../command/find-program.ts";
 import { getVariable, withVariables } from "../environment.ts";
-import { kindOf } from "../files.ts";
-import type { Step } from "../step.ts";
-import { expandPath } from "../variables.ts";
+import { pathKind } from "../files.ts";
+import type { LaunchStep } from "../step.ts";
+import { expandPath } from "../editor-variables.ts";
 
-export const workerStorage: Step = {
+export const workerStorage: LaunchStep = {
   name: "worker storage",
   async apply(launch, { settings, place, dryRun }) {
-    if (!dryRun && JSON.stringify(settings).includes("${workerStorage}")) await mkdir(place.storage, { recursive: true });
+    if (!dryRun && JSON.stringify(settings).includes("${workerStorage}"))
+      await mkdir(place.storage, { recursive: true });
     return launch;
   },
 };
 
-export const workingDirectory: Step = {
+export const workingDirectory: LaunchStep = {
   name: "workerLoop.cwd",
   async apply(launch, { settings, place, findings }) {
     const cwd = expandPath(settings.cwd, place, launch.env);
@@ -27,31 +28,38 @@ export const workingDirectory: Step = {
 
 // A spawn reports a missing folder just as it reports a missing program.
 export async function requireFolder(cwd: string): Promise<void> {
-  const kind = await kindOf(cwd);
+  const kind = await pathKind(cwd);
   if (kind !== "folder") {
-    throw new StartError(`The working directory ${cwd} ${kind === "missing" ? "does not exist" : "is not a folder"}. Create it, or correct workerLoop.cwd.`);
+    throw new StartError(
+      `The working directory ${cwd} ${kind === "missing" ? "does not exist" : "is not a folder"}. Create it, or correct workerLoop.cwd.`,
+    );
   }
 }
 
-export const projectTools: Step = {
+export const projectTools: LaunchStep = {
   name: "project tools",
   async apply(launch, { place }) {
     const bases = [...new Set([launch.cwd, place.folder])];
     const scripts = place.os === "win32" ? "Scripts" : "bin";
     const existing = async (paths: string[]): Promise<string[]> => {
-      const kinds = await Promise.all(paths.map(kindOf));
+      const kinds = await Promise.all(paths.map(pathKind));
       return paths.filter((_path, index) => kinds[index] === "folder");
     };
-    const [nodeBins, [venvBin]] = await Promise.all([
-      existing(bases.map((base) => join(base, "node_modules", ".bin"))),
-      existing(bases.flatMap((base) => [join(base, ".venv", scripts), join(base, "venv", scripts)])),
-    ]);
+    const nodePlaces = bases.map((base) => join(base, "node_modules", ".bin"));
+    const venvPlaces = bases.flatMap((base) => [join(base, ".venv", scripts), join(base, "venv", scripts)]);
+    const [nodeBins, [venvBin]] = await Promise.all([existing(nodePlaces), existing(venvPlaces)]);
     const first = venvBin === undefined ? nodeBins : [...nodeBins, venvBin];
     if (first.length === 0) return launch;
 
     const delimiter = pathDelimiter(place);
-    const others = getVariable(launch.env, "PATH", place)?.split(delimiter).filter((folder) => !first.includes(folder)) ?? [];
-    const changes = { PATH: [...first, ...others].join(delimiter), ...(venvBin && { VIRTUAL_ENV: join(venvBin, "..") }) };
+    const others =
+      getVariable(launch.env, "PATH", place)
+        ?.split(delimiter)
+        .filter((folder) => !first.includes(folder)) ?? [];
+    const changes = {
+      PATH: [...first, ...others].join(delimiter),
+      ...(venvBin && { VIRTUAL_ENV: join(venvBin, "..") }),
+    };
     return { ...launch, env: withVariables(launch.env, changes, place) };
   },
 };

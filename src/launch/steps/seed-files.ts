@@ -1,12 +1,12 @@
 import { randomBytes } from "node:crypto";
 import { cp, lstat, mkdir, realpath, rename, rm } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
-import { messageOf, StartError } from "../../supervisor/errors.ts";
+import { messageOf, StartError } from "../../common/errors.ts";
 import type { Env, Place } from "../environment.ts";
-import { isInside, kindOf, TEMPORARY_MARK } from "../files.ts";
+import { isInside, pathKind, TEMPORARY_MARK } from "../files.ts";
 import type { SeedFile } from "../settings.ts";
-import type { Step } from "../step.ts";
-import { expandPath } from "../variables.ts";
+import type { LaunchStep } from "../step.ts";
+import { expandPath } from "../editor-variables.ts";
 
 const SQLITE_SIDE_FILES = ["-wal", "-shm", "-journal"];
 
@@ -15,7 +15,7 @@ export interface SeedCopy {
   to: string;
 }
 
-export const seedFiles: Step = {
+export const seedFiles: LaunchStep = {
   name: "workerLoop.seedFiles",
   async apply(launch, { settings, place, dryRun, findings, note, signal }) {
     for (const copy of await planSeeds(settings.seedFiles, place, launch.env, note)) {
@@ -28,28 +28,46 @@ export const seedFiles: Step = {
 };
 
 /** The copies to make. Every entry is checked before anything is written. */
-export async function planSeeds(seeds: SeedFile[], place: Place, env: Env, note: (text: string) => void): Promise<SeedCopy[]> {
+export async function planSeeds(
+  seeds: SeedFile[],
+  place: Place,
+  env: Env,
+  note: (text: string) => void,
+): Promise<SeedCopy[]> {
   const copies: SeedCopy[] = [];
   for (const seed of seeds) {
     const from = expandPath(seed.from, place, env);
     const to = seed.to ? expandPath(seed.to, place, env) : join(place.storage, basename(from));
     await checkTarget({ from, to }, place);
-    const [source, target] = await Promise.all([kindOf(from), kindOf(to)]);
-    if (source === "missing" && seed.required) throw new StartError(`The required seed file ${from} does not exist. Create it, or correct workerLoop.seedFiles.`);
+    const [source, target] = await Promise.all([pathKind(from), pathKind(to)]);
+    if (source === "missing" && seed.required)
+      throw new StartError(
+        `The required seed file ${from} does not exist. Create it, or correct workerLoop.seedFiles.`,
+      );
     if (!seed.overwrite && ((await exists(to)) || copies.some((copy) => copy.to === to))) continue;
     if (source === "missing") note(`Skipped the seed file ${from}: it does not exist`);
     else if (target === "missing" || target === source) copies.push({ from, to });
-    else throw new StartError(`The seed ${from} is a ${source}, but its target ${to} is a ${target}. Correct "to" in workerLoop.seedFiles.`);
+    else
+      throw new StartError(
+        `The seed ${from} is a ${source}, but its target ${to} is a ${target}. Correct "to" in workerLoop.seedFiles.`,
+      );
   }
   return copies;
 }
 
 async function checkTarget({ from, to }: SeedCopy, place: Place): Promise<void> {
-  const [source, parent, ...allowed] = await Promise.all([real(from), real(dirname(to)), real(place.folder), real(place.storage)]);
+  const [source, parent, ...allowed] = await Promise.all([
+    real(from),
+    real(dirname(to)),
+    real(place.folder),
+    real(place.storage),
+  ]);
   // A target that is itself a link is kept or replaced, and never written through.
   const target = join(parent, basename(to));
   if (!allowed.some((folder) => isInside(folder, target))) {
-    throw new StartError(`The seed target ${to} is not inside the folder or \${workerStorage}. Correct "to" in workerLoop.seedFiles.`);
+    throw new StartError(
+      `The seed target ${to} is not inside the folder or \${workerStorage}. Correct "to" in workerLoop.seedFiles.`,
+    );
   }
   if (source === target || isInside(source, target) || isInside(target, source)) {
     throw new StartError(`The seed ${from} and its target ${to} overlap. Correct "to" in workerLoop.seedFiles.`);
@@ -57,12 +75,17 @@ async function checkTarget({ from, to }: SeedCopy, place: Place): Promise<void> 
 }
 
 /** Follows the links in as much of the path as exists. */
-function real(path: string): Promise<string> {
-  return realpath(path).catch(async () => (dirname(path) === path ? path : join(await real(dirname(path)), basename(path))));
+async function real(path: string): Promise<string> {
+  const parent = dirname(path);
+  if (parent === path) return path;
+  return realpath(path).catch(async () => join(await real(parent), basename(path)));
 }
 
 function exists(path: string): Promise<boolean> {
-  return lstat(path).then(() => true, () => false);
+  return lstat(path).then(
+    () => true,
+    () => false,
+  );
 }
 
 /** Copies beside the target and then renames, so that a worker never sees half a copy. */
@@ -79,7 +102,7 @@ export async function copySeed({ from, to }: SeedCopy, signal?: AbortSignal): Pr
 
     // SQLite would apply the old database's log to the new one.
     for (const ending of SQLITE_SIDE_FILES) await rm(to + ending, { force: true });
-    const replacesFolder = (await kindOf(to)) === "folder";
+    const replacesFolder = (await pathKind(to)) === "folder";
     if (replacesFolder) await rename(to, old);
     await rename(fresh, to).catch(async (error: unknown) => {
       if (replacesFolder) await rename(old, to);

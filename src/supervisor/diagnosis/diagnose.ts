@@ -2,7 +2,7 @@ import { constants } from "node:os";
 import { relative } from "node:path";
 import type { LogEntry } from "../output/log-buffer.ts";
 import type { ExitStatus } from "../process/spawn.ts";
-import { shorten } from "../wording.ts";
+import { shorten } from "../../common/wording.ts";
 import { lastTrace, type Position } from "./traces.ts";
 import { firstOwnFrame } from "./user-code.ts";
 
@@ -10,32 +10,49 @@ const TAIL_LINES = 300;
 /** A trace from long before the exit was handled, and is not the cause. */
 const TAIL_MS = 5000;
 const LINE_CHARACTERS = 600;
-const WRAPPER_REPORT = /^(?:npm (?:error|ERR!|warn|notice)|g?make(?:\[\d+\])?: \*\*\*|error Command failed|\s*ELIFECYCLE|exit status \d)/;
+const WRAPPER_REPORT =
+  /^(?:npm (?:error|ERR!|warn|notice)|g?make(?:\[\d+\])?: \*\*\*|error Command failed|\s*ELIFECYCLE|exit status \d)/;
 
 export interface Diagnosis {
   cause: string;
+  /** Stands for the cause after words that give the exit code already. */
+  remark?: string;
   /** The error without its position. */
   error?: string;
   position?: Position;
 }
 
 /** Says why a process died, from the end of its output or else from its exit status. */
-export async function diagnose(status: ExitStatus, output: LogEntry[], exitedAt: number, bases: [folder: string, cwd: string]): Promise<Diagnosis> {
+export async function diagnose(
+  status: ExitStatus,
+  output: LogEntry[],
+  exitedAt: number,
+  bases: [folder: string, cwd: string],
+): Promise<Diagnosis> {
   const tail = output.filter(({ stream, at }) => stream !== "supervisor" && at >= exitedAt - TAIL_MS);
-  const linesOf = (name: string): string[] => tail.filter(({ stream }) => stream === name).slice(-TAIL_LINES).map(({ line }) => line.slice(0, LINE_CHARACTERS));
+  const linesOf = (name: string): string[] =>
+    tail
+      .filter(({ stream }) => stream === name)
+      .slice(-TAIL_LINES)
+      .map(({ line }) => line.slice(0, LINE_CHARACTERS));
   const errors = linesOf("stderr");
   if (errors.some((line) => /heap out of memory/.test(line))) {
     return { cause: "Node ran out of heap memory. Look for a leak, or raise --max-old-space-size." };
   }
 
   const wasEndedFromOutside = ["SIGKILL", "SIGTERM", "SIGINT", "SIGHUP"].includes(signalOf(status) ?? "");
-  const trace = status.code === 0 || wasEndedFromOutside ? undefined : (lastTrace(errors) ?? lastTrace(linesOf("stdout")));
-  if (!trace) return { cause: explainExit(status, lastWords(errors)) };
+  const trace =
+    status.code === 0 || wasEndedFromOutside ? undefined : (lastTrace(errors) ?? lastTrace(linesOf("stdout")));
+  if (!trace) return explainExit(status, lastWords(errors));
 
   const [folder, cwd] = bases;
   const error = shorten(trace.error, 300);
   const position = await firstOwnFrame(trace.frames, [cwd, folder]);
-  return { error, position, cause: position ? `${error} (${relative(folder, position.file)}:${position.line})` : error };
+  return {
+    error,
+    position,
+    cause: position ? `${error} (${relative(folder, position.file)}:${position.line})` : error,
+  };
 }
 
 /** What the worker said last, before npm or make added that it had failed. */
@@ -49,15 +66,18 @@ function signalOf({ code, signal }: ExitStatus): string | undefined {
   return signal ?? Object.entries(constants.signals).find(([, number]) => code === 128 + number)?.[0];
 }
 
-function explainExit(status: ExitStatus, lastError: string | undefined): string {
-  const said = lastError === undefined ? "" : `: ${shorten(lastError.trim(), 200)}`;
+function explainExit(status: ExitStatus, lastError: string | undefined): Diagnosis {
+  const words = lastError === undefined ? undefined : shorten(lastError.trim(), 200);
+  const said = words === undefined ? "" : `: ${words}`;
   const signal = signalOf(status);
-  if (signal === "SIGKILL") return "killed by SIGKILL, likely by the system for lack of memory, or by kill -9";
-  if (signal === "SIGSEGV" || signal === "SIGBUS") return `crashed in native code (${signal})`;
-  if (signal === "SIGABRT") return `aborted (SIGABRT)${said}`;
-  if (signal !== undefined) return `ended by ${signal}, which Worker Loop did not send`;
-  if (status.code === 0) return "exited with code 0, but a worker is expected to keep running";
-  if (status.code === 127) return `a command was not found (code 127)${said}`;
-  if (status.code === 126) return `a command is not executable (code 126)${said}`;
-  return `exited with code ${status.code}${said}`;
+  if (signal === "SIGKILL")
+    return { cause: "killed by SIGKILL, likely by the system for lack of memory, or by kill -9" };
+  if (signal === "SIGSEGV" || signal === "SIGBUS") return { cause: `crashed in native code (${signal})` };
+  if (signal === "SIGABRT") return { cause: `aborted (SIGABRT)${said}` };
+  if (signal !== undefined) return { cause: `ended by ${signal}, which Worker Loop did not send` };
+  if (status.code === 127) return { cause: `a command was not found (code 127)${said}` };
+  if (status.code === 126) return { cause: `a command is not executable (code 126)${said}` };
+  if (status.code !== 0) return { cause: `exited with code ${status.code}${said}`, remark: words ?? "unexpected" };
+  const remark = "a worker is expected to keep running";
+  return { cause: `exited with code 0, but ${remark}`, remark };
 }

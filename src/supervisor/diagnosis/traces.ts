@@ -19,7 +19,9 @@ type Reader = (lines: string[]) => Trace | undefined;
 function positions(lines: string[], pattern: RegExp): Position[] {
   return lines.flatMap((text) => {
     const [, file, line, column] = pattern.exec(text) ?? [];
-    return file === undefined ? [] : { file, line: Number(line), ...(column !== undefined && { column: Number(column) }) };
+    return file === undefined
+      ? []
+      : { file, line: Number(line), ...(column !== undefined && { column: Number(column) }) };
   });
 }
 
@@ -29,11 +31,17 @@ const NODE_BANNER = /^(\S.*):(\d+)$/;
 
 const node: Reader = (lines) => {
   // Before an uncaught error, Node prints the position, the source line and a caret.
-  const caret = lines.findLastIndex((line, index) => /^\s*\^*\s*$/.test(line) && NODE_BANNER.test(lines[index - 2] ?? "") && isScript(lines[index - 2] ?? ""));
+  const caret = lines.findLastIndex(
+    (line, index) =>
+      /^\s*\^*\s*$/.test(line) && NODE_BANNER.test(lines[index - 2] ?? "") && isScript(lines[index - 2] ?? ""),
+  );
   const thrownAt = caret < 0 ? [] : positions(lines.slice(caret - 2, caret - 1), NODE_BANNER);
   const lastFrame = lines.findLastIndex((line) => /^ {4}at /.test(line));
 
-  let at = caret >= 0 && lines.slice(caret).some((line) => /^Node\.js v/.test(line)) ? lines.findIndex((line, index) => index > caret && line.trim() !== "") : -1;
+  let at =
+    caret >= 0 && lines.slice(caret).some((line) => /^Node\.js v/.test(line))
+      ? lines.findIndex((line, index) => index > caret && line.trim() !== "")
+      : -1;
   const isUncaught = at >= 0;
   if (!isUncaught) {
     at = lines.slice(0, Math.max(lastFrame, 0)).findLastIndex((line) => NODE_ERROR.test(line));
@@ -44,7 +52,8 @@ const node: Reader = (lines) => {
 
   // tsx reports a syntax error from esbuild on the next line.
   const [, file, line, column, message] = /^(.+?):(\d+):(\d+): ERROR: (.*)$/.exec(rest[1] ?? "") ?? [];
-  if (file !== undefined) return { at, error: `SyntaxError: ${message}`, frames: [{ file, line: Number(line), column: Number(column) + 1 }] };
+  if (file !== undefined)
+    return { at, error: `SyntaxError: ${message}`, frames: [{ file, line: Number(line), column: Number(column) + 1 }] };
 
   const frames = positions(rest, NODE_FRAME);
   if (!isUncaught) return { at, error, frames };
@@ -77,7 +86,11 @@ const ruby: Reader = (lines) => {
   const error = RUBY_ERROR.exec(lines[at] as string)?.[3] as string;
   // A syntax error in a required file names that file inside its message.
   const nested = positions([error], /^(.+?\.rb):(\d+): /);
-  return { at, error: error.replace(/^.+?\.rb:\d+: /, ""), frames: [...nested, ...positions(lines.slice(at), /^(?:\s+from )?(.+?):(\d+):(?:in | |$)/)] };
+  return {
+    at,
+    error: error.replace(/^.+?\.rb:\d+: /, ""),
+    frames: [...nested, ...positions(lines.slice(at), /^(?:\s+from )?(.+?):(\d+):(?:in | |$)/)],
+  };
 };
 
 const go: Reader = (lines) => {
@@ -91,17 +104,30 @@ const RUST_PANIC = /^thread '.*'(?: \(\d+\))? panicked at (.+):(\d+):(\d+):$/;
 const rust: Reader = (lines) => {
   const at = lines.findLastIndex((line) => RUST_PANIC.test(line));
   if (at >= 0) {
-    const frames = [...positions(lines.slice(at, at + 1), RUST_PANIC), ...positions(lines.slice(at), /^\s+at (.+\.rs):(\d+):(\d+)$/)];
+    const frames = [
+      ...positions(lines.slice(at, at + 1), RUST_PANIC),
+      ...positions(lines.slice(at), /^\s+at (.+\.rs):(\d+):(\d+)$/),
+    ];
     return { at, error: `panic: ${lines[at + 1] ?? ""}`, frames };
   }
   const ARROW = /^\s*--> (.+\.rs):(\d+):(\d+)$/;
-  const failed = lines.findIndex((line, index) => /^error(?:\[E\d+\])?: /.test(line) && ARROW.test(lines[index + 1] ?? ""));
-  return failed < 0 ? undefined : { at: failed, error: lines[failed] as string, frames: positions(lines.slice(failed + 1, failed + 2), ARROW) };
+  const failed = lines.findIndex(
+    (line, index) => /^error(?:\[E\d+\])?: /.test(line) && ARROW.test(lines[index + 1] ?? ""),
+  );
+  return failed < 0
+    ? undefined
+    : { at: failed, error: lines[failed] as string, frames: positions(lines.slice(failed + 1, failed + 2), ARROW) };
 };
 
 function compilerError(lines: string[], pattern: RegExp): Trace | undefined {
   const at = lines.findIndex((line) => pattern.test(line));
-  return at < 0 ? undefined : { at, error: pattern.exec(lines[at] as string)?.[4] as string, frames: positions(lines.slice(at, at + 1), pattern) };
+  return at < 0
+    ? undefined
+    : {
+        at,
+        error: pattern.exec(lines[at] as string)?.[4] as string,
+        frames: positions(lines.slice(at, at + 1), pattern),
+      };
 }
 
 /** The trace nearest to the end of the output. */

@@ -3,7 +3,8 @@ import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Position } from "./traces.ts";
 
-const LIBRARY = /[\\/](?:node_modules|site-packages|dist-packages|gems|vendor|\.cargo|\.rustup|rustc|pkg[\\/]mod|lib[\\/](?:python[\d.]+|ruby|go[\d.-]*)|go[\d.-]*[\\/]src[\\/](?:runtime|internal))[\\/]/;
+const LIBRARY =
+  /[\\/](?:node_modules|site-packages|dist-packages|gems|vendor|\.cargo|\.rustup|rustc|pkg[\\/]mod|lib[\\/](?:python[\d.]+|ruby|go[\d.-]*)|go[\d.-]*[\\/]src[\\/](?:runtime|internal))[\\/]/;
 
 /** The file that a position in the output means, if it exists. Relative paths are tried from each base. */
 export async function findFile(name: string, bases: string[]): Promise<string | undefined> {

@@ -1,4 +1,4 @@
-import { MAX_MESSAGE_BYTES, parseProtocolLine, PROTOCOL_PREFIX, type ProtocolLine } from "../protocol.ts";
+import { MAX_MESSAGE_BYTES, parseProtocolLine, PROTOCOL_PREFIX, type ProtocolLine } from "../../protocol/lines.ts";
 import { CappedBytes, OpenLine } from "./open-line.ts";
 import { LF } from "./plain-text.ts";
 
@@ -50,7 +50,10 @@ export class LineSplitter {
   #extend(piece: Buffer): void {
     if (this.#position === "lineStart") this.#position = this.#sink.protocol ? "inProtocol" : "inText";
     if (this.#position === "inProtocol") {
-      const start = Buffer.concat([this.#held.bytes.subarray(0, PREFIX.length), piece.subarray(0, PREFIX.length)]).subarray(0, PREFIX.length);
+      const start = Buffer.concat([
+        this.#held.bytes.subarray(0, PREFIX.length),
+        piece.subarray(0, PREFIX.length),
+      ]).subarray(0, PREFIX.length);
       if (start.equals(PREFIX.subarray(0, start.length))) return this.#held.add(piece);
       this.#releaseHeld();
     }
@@ -75,7 +78,7 @@ export class LineSplitter {
 
   #wholeLines(block: Buffer): void {
     let textStart = 0;
-    for (let at = this.#sink.protocol ? block.indexOf(PREFIX) : -1; at >= 0; ) {
+    for (let at = this.#sink.protocol ? block.indexOf(PREFIX) : -1; at >= 0;) {
       const end = block.indexOf(LF, at) + 1;
       const line = at === 0 || block[at - 1] === LF ? parseProtocolLine(block.toString("utf8", at, end)) : undefined;
       if (line) {

@@ -1,5 +1,5 @@
 import type { LogLine } from "../../api.js";
-import { Emitter } from "../emitter.ts";
+import { Emitter } from "../../common/emitter.ts";
 import { capLine, stripTerminalCodes } from "./plain-text.ts";
 
 /** Keeps 50,000 very long lines from taking 400 MB, and the whole log below the Output panel's 30 MB. */
@@ -80,7 +80,15 @@ export class LogBuffer {
     const index = unfinished ? this.#entries.lastIndexOf(unfinished) : -1;
     const replaced = index < 0 ? undefined : this.#entries.splice(index, 1)[0];
     const id = ++this.#lastId;
-    const entry = { id, key: replaced?.key ?? id, number: replaced?.number ?? ++this.#total, at, timestamp: this.timestamp(at), stream, line };
+    const entry = {
+      id,
+      key: replaced?.key ?? id,
+      number: replaced?.number ?? ++this.#total,
+      at,
+      timestamp: this.timestamp(at),
+      stream,
+      line,
+    };
     this.#entries.push(entry);
     this.#characters += line.length - (replaced?.line.length ?? 0);
     this.#trim();

@@ -12,8 +12,9 @@ const MAX_PLAIN_BYTES = MAX_LINE_CHARACTERS * 4 + 4;
 
 // Strings (links, titles), control sequences (colours, cursor moves), short escapes, then lone controls.
 // Each terminator is optional, so that half a sequence is never shown.
-// eslint-disable-next-line no-control-regex -- control characters are the subject
-const TERMINAL_CODES = /\x1b[\]PX^_][^\x07\x1b\n]*(?:\x07|\x1b\\)?|\x1b\[[0-?]*[ -/]*[@-~]?|\x1b[ -/]*[0-~]?|[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029]/g;
+const TERMINAL_CODES =
+  // eslint-disable-next-line no-control-regex -- control characters are the subject
+  /\x1b[\]PX^_][^\x07\x1b\n]*(?:\x07|\x1b\\)?|\x1b\[[0-?]*[ -/]*[@-~]?|\x1b[ -/]*[0-~]?|[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029]/g;
 
 export function stripTerminalCodes(text: string): string {
   return text.replace(TERMINAL_CODES, "");
@@ -22,7 +23,10 @@ export function stripTerminalCodes(text: string): string {
 export function capLine(text: string, alreadyCut = false): string {
   if (text.length <= MAX_LINE_CHARACTERS) return alreadyCut ? text + CUT_MARK : text;
   let kept = text.slice(0, MAX_LINE_CHARACTERS);
-  if (/[\ud800-\udbff]/.test(kept)) kept = Array.from(text.slice(0, MAX_LINE_CHARACTERS * 2)).slice(0, MAX_LINE_CHARACTERS).join("");
+  if (/[\ud800-\udbff]/.test(kept))
+    kept = Array.from(text.slice(0, MAX_LINE_CHARACTERS * 2))
+      .slice(0, MAX_LINE_CHARACTERS)
+      .join("");
   if (kept.length === text.length && !alreadyCut) return text;
   // A slice would keep the whole long string alive.
   return Buffer.from(kept + CUT_MARK).toString();
@@ -39,7 +43,7 @@ export function segmentText(bytes: Buffer, unfinished = false): string {
 
 /** The text of one line: a carriage return starts it over, and the last part that shows anything wins. */
 export function lineText(bytes: Buffer): string {
-  for (let end = bytes.length; end > 0; ) {
+  for (let end = bytes.length; end > 0;) {
     const start = bytes.lastIndexOf(CR, end - 1) + 1;
     const text = start === end ? "" : segmentText(bytes.subarray(start, end));
     if (text !== "") return text;
@@ -51,7 +55,7 @@ export function lineText(bytes: Buffer): string {
 /** The texts of a block that ends in LF. */
 export function lineTexts(block: Buffer): string[] {
   const lines: string[] = [];
-  for (let start = 0; start < block.length; ) {
+  for (let start = 0; start < block.length;) {
     const end = block.indexOf(LF, start);
     lines.push(lineText(block.subarray(start, end)));
     start = end + 1;
@@ -77,7 +81,11 @@ export function countLines(block: Buffer): number {
 function countInWords(words: Int32Array): number {
   let lines = 0;
   for (let at = 0; at < words.length; at += 4) {
-    const perByte = onesWhereLf(words[at] as number) + onesWhereLf(words[at + 1] as number) + onesWhereLf(words[at + 2] as number) + onesWhereLf(words[at + 3] as number);
+    const perByte =
+      onesWhereLf(words[at] as number) +
+      onesWhereLf(words[at + 1] as number) +
+      onesWhereLf(words[at + 2] as number) +
+      onesWhereLf(words[at + 3] as number);
     lines += Math.imul(perByte, 0x01010101) >>> 24;
   }
   return lines;

@@ -1,4 +1,4 @@
-import type { ProtocolLine } from "../protocol.ts";
+import type { ProtocolLine } from "../../protocol/lines.ts";
 import type { Backlog, Draft, Stream } from "./backlog.ts";
 import { LineSplitter } from "./line-splitter.ts";
 

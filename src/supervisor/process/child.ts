@@ -1,12 +1,12 @@
 import type { Readable, Writable } from "node:stream";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Launch } from "../../api.js";
-import { pause } from "../clock.ts";
-import type { Tenancy } from "../lease/lease.ts";
+import { pause } from "../../common/clock.ts";
+import type { HeldLock } from "../lock/folder-lock.ts";
 import { Backlog } from "../output/backlog.ts";
 import type { LogBuffer } from "../output/log-buffer.ts";
 import { StreamReader } from "../output/stream-reader.ts";
-import type { ProtocolLine } from "../protocol.ts";
+import type { ProtocolLine } from "../../protocol/lines.ts";
 import { MARKER_VARIABLE, type Platform, type ProcessInfo, type TreeIdentity } from "../tree/platform.ts";
 import { ProcessTree } from "../tree/process-tree.ts";
 import { type StopOptions, TreeStop } from "../tree/tree-stop.ts";
@@ -17,7 +17,7 @@ const LAST_OUTPUT_MS = 200;
 
 export interface ChildOptions {
   platform: Platform;
-  tenancy: Tenancy;
+  heldLock: HeldLock;
   log: LogBuffer;
   signal: AbortSignal;
   onProtocol?: (line: ProtocolLine) => void;
@@ -47,13 +47,21 @@ export class Child {
 
   static async spawn(launch: Launch, options: ChildOptions): Promise<Child> {
     const backlog = new Backlog(options.log);
-    const output = { backlog, stdout: new StreamReader("stdout", backlog, options.onProtocol), stderr: new StreamReader("stderr", backlog) };
+    const output = {
+      backlog,
+      stdout: new StreamReader("stdout", backlog, options.onProtocol),
+      stderr: new StreamReader("stderr", backlog),
+    };
     const onOutput: OnOutput = (stream, chunk) => {
       output[stream].push(chunk);
       options.onOutput?.(stream, chunk);
     };
-    const env = { ...launch.env, [MARKER_VARIABLE]: options.tenancy.marker };
-    return new Child(await spawn({ ...launch, env }, options.tenancy.pipes, onOutput, options.signal), output, options);
+    const env = { ...launch.env, [MARKER_VARIABLE]: options.heldLock.marker };
+    return new Child(
+      await spawn({ ...launch, env }, options.heldLock.pipes, onOutput, options.signal),
+      output,
+      options,
+    );
   }
 
   private constructor({ pid, stdin, readers, exited }: Spawned, output: Output, options: ChildOptions) {
@@ -62,9 +70,11 @@ export class Child {
     this.#options = options;
     this.#output = output;
     this.#readers = readers;
-    this.#outputClosed = Promise.all(readers.map((reader) => new Promise((resolve) => reader.on("error", resolve).on("close", resolve))));
-    this.#identity = { marker: options.tenancy.marker, root: { pid, startedAt: options.platform.startOf(pid) } };
-    options.tenancy.record(this.#identity.root);
+    this.#outputClosed = Promise.all(
+      readers.map((reader) => new Promise((resolve) => reader.on("error", resolve).on("close", resolve))),
+    );
+    this.#identity = { marker: options.heldLock.marker, root: { pid, startedAt: options.platform.startOf(pid) } };
+    options.heldLock.record(this.#identity.root);
     this.exited = exited.then((status) => {
       this.#hasExited = true;
       this.#stop?.hurry();
@@ -100,12 +110,12 @@ export class Child {
     await pause(LAST_OUTPUT_MS, this.#outputClosed);
     // After a stall the timer is first, and what waits in the pipe is read in the next turn.
     if (this.#outputIsOpen) await nextTurn().then(() => nextTurn());
-    if (this.#outputIsOpen) this.#options.tenancy.pipes.discard();
+    if (this.#outputIsOpen) this.#options.heldLock.pipes.discard();
     for (const stream of [this.stdin, ...this.#readers]) stream.destroy();
     this.#output.stdout.end();
     this.#output.stderr.end();
     await this.#output.backlog.drain();
-    this.#options.tenancy.record(undefined);
+    this.#options.heldLock.record(undefined);
     return status;
   }
 

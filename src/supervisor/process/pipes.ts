@@ -1,5 +1,5 @@
 // Node's own "pipes" are sockets. On Linux that breaks `echo x > /dev/stderr`, and reading them
-// allocates a buffer for each chunk. Named pipes, read into one buffer, mend both.
+// allocates a buffer for each chunk. Named pipes, read into one buffer, fix both.
 import { closeSync, constants, openSync, rmSync } from "node:fs";
 import { type OnReadOpts, Socket, type SocketConstructorOpts } from "node:net";
 import type { Readable } from "node:stream";
@@ -30,7 +30,10 @@ export class NamedPipes {
   /** Undefined where Node's own pipes have to do. */
   async open(onOutput: OnOutput): Promise<OpenPipes | undefined> {
     if (process.platform !== "linux") return undefined;
-    this.#made ??= runTool("mkfifo", ["-m", "600", ...this.#paths]).then(() => true, () => false);
+    this.#made ??= runTool("mkfifo", ["-m", "600", ...this.#paths]).then(
+      () => true,
+      () => false,
+    );
     if (!(await this.#made)) return undefined;
 
     const files: number[] = [];
@@ -43,7 +46,9 @@ export class NamedPipes {
       this.discard();
       return undefined;
     }
-    const readers = STREAMS.map((stream, index) => readPipe(files[index] as number, (chunk) => onOutput(stream, chunk)));
+    const readers = STREAMS.map((stream, index) =>
+      readPipe(files[index] as number, (chunk) => onOutput(stream, chunk)),
+    );
     return { readers, writeEnds: files.slice(STREAMS.length) };
   }
 

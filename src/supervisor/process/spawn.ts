@@ -3,7 +3,7 @@ import { basename } from "node:path";
 import type { Readable, Writable } from "node:stream";
 import { execa } from "execa";
 import type { Launch } from "../../api.js";
-import { codeOf, messageOf, StartError } from "../errors.ts";
+import { codeOf, messageOf, StartError } from "../../common/errors.ts";
 import { type NamedPipes, type OnOutput, readStream } from "./pipes.ts";
 
 export interface ExitStatus {
@@ -18,7 +18,12 @@ export interface Spawned {
   exited: Promise<ExitStatus>;
 }
 
-export async function spawn(launch: Launch, pipes: NamedPipes, onOutput: OnOutput, signal: AbortSignal): Promise<Spawned> {
+export async function spawn(
+  launch: Launch,
+  pipes: NamedPipes,
+  onOutput: OnOutput,
+  signal: AbortSignal,
+): Promise<Spawned> {
   const named = await pipes.open(onOutput);
   try {
     signal.throwIfAborted();
@@ -49,7 +54,9 @@ export async function spawn(launch: Launch, pipes: NamedPipes, onOutput: OnOutpu
         readStream(stderr as Readable, (chunk) => onOutput("stderr", chunk)),
       ],
       // execa's promise waits for the pipes, which a grandchild may hold for ever.
-      exited: new Promise((resolve) => subprocess.nodeChildProcess.once("exit", (code, name) => resolve({ code, signal: name }))),
+      exited: new Promise((resolve) =>
+        subprocess.nodeChildProcess.once("exit", (code, name) => resolve({ code, signal: name })),
+      ),
     };
   } catch (error) {
     for (const reader of named?.readers ?? []) reader.destroy();
@@ -60,11 +67,11 @@ export async function spawn(launch: Launch, pipes: NamedPipes, onOutput: OnOutpu
 }
 
 function spawnError(program: string, error: unknown): StartError {
-  const mend: Record<string, string> = {
+  const fix: Record<string, string> = {
     ENOENT: "the interpreter on its #! line is missing. Check that line, and save the file with LF line endings.",
     EACCES: "permission is denied. Check the permissions of the program, its interpreter and the working directory.",
     ENOEXEC: "it is not a program for this machine. Put its interpreter before it in the command.",
     E2BIG: "its arguments and environment are too large for the system. Shorten the largest of them.",
   };
-  return new StartError(`Cannot run ${program}: ${mend[codeOf(error) ?? ""] ?? messageOf(error)}`, "setCommand");
+  return new StartError(`Cannot run ${program}: ${fix[codeOf(error) ?? ""] ?? messageOf(error)}`, "setCommand");
 }

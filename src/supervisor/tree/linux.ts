@@ -8,7 +8,7 @@ const SLICE_MS = 4;
 const PARALLEL_READS = 16;
 const MAX_LISTINGS = 5;
 /** PIDs do not go all the way round in this time. */
-const ELDERS_HOLD_MS = 500;
+const OLDER_PIDS_HOLD_MS = 500;
 const statBuffer = Buffer.alloc(1024);
 
 type Stat = Omit<ProcessInfo, "command" | "mark">;
@@ -28,11 +28,11 @@ export const linux: Platform = {
       if (details.mark === "none" && details.command !== "") unmarked.set(key, details);
       return { ...stat, ...details };
     };
-    let elders = { pids: new Set<number>(), at: 0 };
+    let older = { pids: new Set<number>(), at: 0 };
     return async () => {
-      const known = performance.now() - elders.at < ELDERS_HOLD_MS ? elders.pids : new Set<number>();
-      elders = { pids: new Set(), at: performance.now() };
-      const stats = await readStats(identity.root?.startedAt ?? 0, known, elders.pids);
+      const known = performance.now() - older.at < OLDER_PIDS_HOLD_MS ? older.pids : new Set<number>();
+      older = { pids: new Set(), at: performance.now() };
+      const stats = await readStats(identity.root?.startedAt ?? 0, known, older.pids);
       const table: ProcessInfo[] = [];
       for (let at = 0; at < stats.length; at += PARALLEL_READS) {
         table.push(...(await Promise.all(stats.slice(at, at + PARALLEL_READS).map(describe))));
@@ -43,21 +43,23 @@ export const linux: Platform = {
 };
 
 /**
- * The processes that are no older than the root. The others are put in `elders`, and not read again if `known` has them.
+ * The processes that are no older than the root. The others are put in `older`, and not read again if `known` has them.
  * Lists again until no PID is new: a process that forks and exits during one listing would hide its child.
  */
-async function readStats(notBefore: number, known: Set<number>, elders: Set<number>): Promise<Stat[]> {
+async function readStats(notBefore: number, known: Set<number>, older: Set<number>): Promise<Stat[]> {
   const seen = new Set<number>();
   const stats: Stat[] = [];
   for (let listing = 0; listing < MAX_LISTINGS; listing++) {
-    const pids = readdirSync("/proc").map(Number).filter((pid) => pid > 0 && !seen.has(pid));
+    const pids = readdirSync("/proc")
+      .map(Number)
+      .filter((pid) => pid > 0 && !seen.has(pid));
     if (pids.length === 0) break;
     let sliceEnd = performance.now() + SLICE_MS;
     for (const pid of pids) {
       seen.add(pid);
       const stat = known.has(pid) ? undefined : readStat(pid);
       if (stat && stat.startedAt >= notBefore) stats.push(stat);
-      else if (stat || known.has(pid)) elders.add(pid);
+      else if (stat || known.has(pid)) older.add(pid);
       if (performance.now() < sliceEnd) continue;
       await nextTurn();
       sliceEnd = performance.now() + SLICE_MS;
@@ -109,5 +111,8 @@ async function readDetails(pid: number, { marker }: TreeIdentity): Promise<Detai
   ]);
   const mark = markIn(environment, "\0", marker);
   // A daemon that has wiped its environment may still write to our pipe, whose name holds the marker.
-  return { command: command.split("\0", 2).join(" "), mark: mark === "none" && stdout.includes(marker) ? "ours" : mark };
+  return {
+    command: command.split("\0", 2).join(" "),
+    mark: mark === "none" && stdout.includes(marker) ? "ours" : mark,
+  };
 }

@@ -2,7 +2,10 @@ import { runTool } from "../process/tool.ts";
 import { killGroup, markIn, type Platform, type ProcessInfo } from "./platform.ts";
 
 const SHOW_ENVIRONMENT = process.platform === "darwin" ? "-E" : process.platform === "linux" ? "e" : "-e";
-const COLUMNS = ["pid", "ppid", "pgid", "stat", "rss", "time", "lstart", "command"].flatMap((name) => ["-o", `${name}=`]);
+const COLUMNS = ["pid", "ppid", "pgid", "stat", "rss", "time", "lstart", "command"].flatMap((name) => [
+  "-o",
+  `${name}=`,
+]);
 const ROW = /^\s*(\d+)\s+(\d+)\s+(\d+)\s+(\S+)\s+(\d+)\s+(\S+)\s+(\w+ \w+ +\d+ [\d:]+ \d+)\s+(.*)$/;
 
 /** macOS, and any other POSIX system without Linux's /proc. */
@@ -11,15 +14,18 @@ export const ps: Platform = {
   clockSlackMs: 2000,
   startOf: () => Date.now(),
   killBlindly: killGroup,
-  scanner: ({ marker }) => async () => {
-    const env = { LC_ALL: "C", TZ: "UTC" };
-    return parsePs(await runTool("/bin/ps", ["-A", "-ww", ...COLUMNS, SHOW_ENVIRONMENT], env), marker);
-  },
+  scanner:
+    ({ marker }) =>
+    async () => {
+      const env = { LC_ALL: "C", TZ: "UTC" };
+      return parsePs(await runTool("/bin/ps", ["-A", "-ww", ...COLUMNS, SHOW_ENVIRONMENT], env), marker);
+    },
 };
 
 export function parsePs(output: string, marker: string): ProcessInfo[] {
   return output.split("\n").flatMap((row) => {
-    const [, pid, parent, group, state, kilobytes, time = "", started, commandAndEnvironment = ""] = ROW.exec(row) ?? [];
+    const [, pid, parent, group, state, kilobytes, time = "", started, commandAndEnvironment = ""] =
+      ROW.exec(row) ?? [];
     if (state === undefined || state.startsWith("Z")) return [];
     return {
       pid: Number(pid),

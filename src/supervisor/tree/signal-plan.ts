@@ -1,5 +1,6 @@
 // Whom to ask to stop. A process that manages children (npm, a prefork master) passes the request on
-// in its own way, so only processes with no parent left are asked. Shells rarely pass it on, so their children are asked too.
+// in its own way, so only processes with no parent left are asked.
+// Shells rarely pass it on, so their children are asked too.
 import { constants } from "node:os";
 import type { ProcessInfo } from "./platform.ts";
 
@@ -10,7 +11,7 @@ const SCRIPT_RUNNER = /^(?:\S*node )?(?:\S*\/)?(?:npm|npx|pnpm|yarn|bun|g?make|j
 const TSX = /node .*\/tsx(?:\/dist\/cli\.[cm]?js)?$/;
 
 export interface Target {
-  process: ProcessInfo;
+  member: ProcessInfo;
   /** The number of shells above it that trap the signal, and so may pass it on. */
   wave: number;
 }
@@ -27,16 +28,18 @@ export function planSignals(members: ProcessInfo[], asked: ReadonlySet<string>, 
 
   const childrenOf = ({ pid }: ProcessInfo): ProcessInfo[] => children.get(pid) ?? [];
   // Such a process is passed over. It exits with its child, or is asked once it has none.
-  const wouldReachTsx = (process: ProcessInfo): boolean =>
-    childrenOf(process).some((child) => TSX.test(process.command) || (SCRIPT_RUNNER.test(process.command) && wouldReachTsx(child)));
+  const wouldReachTsx = (member: ProcessInfo): boolean =>
+    childrenOf(member).some(
+      (child) => TSX.test(member.command) || (SCRIPT_RUNNER.test(member.command) && wouldReachTsx(child)),
+    );
 
-  const visit = (process: ProcessInfo, wave: number, getsItFromParent: boolean): void => {
-    if (asked.has(keyOf(process))) return;
-    if (wouldReachTsx(process)) return childrenOf(process).forEach((child) => visit(child, wave, false));
-    if (!getsItFromParent) targets.push({ process, wave });
-    for (const child of childrenOf(process)) {
-      if (SHELL.test(process.command)) visit(child, wave + (mayTrap(process, signal) ? 1 : 0), false);
-      else if (SCRIPT_RUNNER.test(process.command)) visit(child, wave, true);
+  const visit = (member: ProcessInfo, wave: number, getsItFromParent: boolean): void => {
+    if (asked.has(keyOf(member))) return;
+    if (wouldReachTsx(member)) return childrenOf(member).forEach((child) => visit(child, wave, false));
+    if (!getsItFromParent) targets.push({ member, wave });
+    for (const child of childrenOf(member)) {
+      if (SHELL.test(member.command)) visit(child, wave + (mayTrap(member, signal) ? 1 : 0), false);
+      else if (SCRIPT_RUNNER.test(member.command)) visit(child, wave, true);
     }
   };
   for (const member of members) if (!pids.has(member.parent)) visit(member, 0, false);

@@ -3,4 +3,6 @@ import type { Platform } from "./platform.ts";
 import { ps } from "./ps.ts";
 import { windows } from "./windows.ts";
 
-export const thisPlatform: Platform = process.platform === "linux" ? linux : process.platform === "win32" ? windows : ps;
+const OWN: Partial<Record<NodeJS.Platform, Platform>> = { linux, win32: windows };
+
+export const thisPlatform = OWN[process.platform] ?? ps;

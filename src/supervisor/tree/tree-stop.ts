@@ -1,6 +1,6 @@
-import { pause } from "../clock.ts";
-import { messageOf } from "../errors.ts";
-import { count } from "../wording.ts";
+import { pause } from "../../common/clock.ts";
+import { messageOf } from "../../common/errors.ts";
+import { count } from "../../common/wording.ts";
 import { type ProcessInfo, sendSignal } from "./platform.ts";
 import type { ProcessTree } from "./process-tree.ts";
 import { keyOf, planSignals, type Target } from "./signal-plan.ts";
@@ -77,16 +77,16 @@ export class TreeStop {
    */
   async #ask(targets: Target[]): Promise<boolean> {
     const frozen = targets.filter(({ wave }) => wave > 0);
-    for (const { process } of frozen) sendSignal(process.pid, "SIGSTOP");
+    for (const { member } of frozen) sendSignal(member.pid, "SIGSTOP");
     if (frozen.length > 0) await pause(FREEZE_TAKES_MS);
 
     const lastWave = frozen.reduce((last, { wave }) => Math.max(last, wave), 0);
     for (let current = 0; current <= lastWave; current++) {
       if (current > 0) await pause(TRAP_TAKES_MS);
-      for (const { process } of targets.filter(({ wave }) => wave === current)) {
-        this.#asked.add(keyOf(process));
-        sendSignal(process.pid, this.#options.signal);
-        if (current > 0) sendSignal(process.pid, "SIGCONT");
+      for (const { member } of targets.filter(({ wave }) => wave === current)) {
+        this.#asked.add(keyOf(member));
+        sendSignal(member.pid, this.#options.signal);
+        if (current > 0) sendSignal(member.pid, "SIGCONT");
       }
     }
     return targets.length > 0;
@@ -94,10 +94,12 @@ export class TreeStop {
 
   #kill(members: ProcessInfo[]): boolean {
     const fresh = members.filter((member) => !this.#killed.has(keyOf(member)));
-    if (this.#killed.size === 0 && this.#options.graceMs > 0) this.#options.note(`Killing ${count(fresh.length, "process", "processes")} still running`);
+    if (this.#killed.size === 0 && this.#options.graceMs > 0)
+      this.#options.note(`Killing ${count(fresh.length, "process", "processes")} still running`);
     for (const member of fresh) {
       this.#killed.add(keyOf(member));
-      if (!sendSignal(member.pid, "SIGKILL")) this.#options.note(`PID ${member.pid} belongs to another user and cannot be killed. End it by hand.`);
+      if (!sendSignal(member.pid, "SIGKILL"))
+        this.#options.note(`PID ${member.pid} belongs to another user and cannot be killed. End it by hand.`);
     }
     return fresh.length > 0;
   }

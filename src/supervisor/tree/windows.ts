@@ -20,8 +20,11 @@ export const windows: Platform = {
     return parseWindowsTable(await runTool(powershell, ["-NoProfile", "-NonInteractive", "-Command", QUERY]));
   },
   async killBlindly(rootPid) {
-    const taskkill = (...flags: string[]): Promise<string> => runTool(systemTool("taskkill.exe"), [...flags, "/F", "/PID", String(rootPid)]);
-    await taskkill("/T").catch(() => taskkill()).catch(() => "");
+    const taskkill = (...flags: string[]): Promise<string> =>
+      runTool(systemTool("taskkill.exe"), [...flags, "/F", "/PID", String(rootPid)]);
+    await taskkill("/T")
+      .catch(() => taskkill())
+      .catch(() => "");
   },
 };
 

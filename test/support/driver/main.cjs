@@ -11,18 +11,27 @@ exports.activate = () => {
   const kept = {};
   const loop = (name, ...args) => vscode.commands.executeCommand(`workerLoop.${name}`, ...args);
   const configure = async (settings, folder = vscode.workspace.workspaceFolders[0]) => {
-    const target = vscode.workspace.workspaceFile ? vscode.ConfigurationTarget.WorkspaceFolder : vscode.ConfigurationTarget.Workspace;
-    for (const [name, value] of Object.entries(settings)) await vscode.workspace.getConfiguration("workerLoop", folder.uri).update(name, value ?? undefined, target);
+    const target = vscode.workspace.workspaceFile
+      ? vscode.ConfigurationTarget.WorkspaceFolder
+      : vscode.ConfigurationTarget.Workspace;
+    for (const [name, value] of Object.entries(settings))
+      await vscode.workspace.getConfiguration("workerLoop", folder.uri).update(name, value ?? undefined, target);
   };
   createServer((socket) => {
     socket.on("error", () => {});
-    createInterface({ input: socket }).on("error", () => {}).once("line", async (line) => {
-      const { source, args } = JSON.parse(line);
-      try {
-        socket.end(JSON.stringify({ value: await runInThisContext(`(${source})`)({ vscode, loop, configure, kept, require }, ...args) }));
-      } catch (error) {
-        socket.end(JSON.stringify({ error: error.stack }));
-      }
-    });
+    createInterface({ input: socket })
+      .on("error", () => {})
+      .once("line", async (line) => {
+        const { source, args } = JSON.parse(line);
+        try {
+          socket.end(
+            JSON.stringify({
+              value: await runInThisContext(`(${source})`)({ vscode, loop, configure, kept, require }, ...args),
+            }),
+          );
+        } catch (error) {
+          socket.end(JSON.stringify({ error: error.stack }));
+        }
+      });
   }).listen(`${path}.new`, () => renameSync(`${path}.new`, path));
 };

@@ -1,0 +1,57 @@
+import * as vscode from "vscode";
+import { messageOf } from "../../common/errors.ts";
+import type { Action } from "../../worker/presentation.ts";
+import { asNotification } from "../as-text.ts";
+import type { FolderWorker } from "../workspace/folder-worker.ts";
+import { openPosition } from "../status/problems.ts";
+
+export function showError(error: unknown): void {
+  void vscode.window.showErrorMessage(asNotification(messageOf(error)));
+}
+
+/** Carries out a button of a notification, an entry of the menu or a control of the card. */
+export async function perform(action: Action, entry: FolderWorker): Promise<void> {
+  try {
+    await carryOut(action, entry);
+  } catch (error) {
+    showError(error);
+  }
+}
+
+async function carryOut(action: Action, entry: FolderWorker): Promise<unknown> {
+  switch (action) {
+    case "start":
+    case "stop":
+    case "restart":
+    case "setCommand":
+    case "showLogs":
+    case "showCard":
+    case "goToError":
+      return vscode.commands.executeCommand(`workerLoop.${action}`, entry.folder.uri);
+    case "kill":
+      return entry.worker.stop();
+    case "takeOver":
+      return entry.worker.takeOver();
+    case "manageTrust":
+      return vscode.commands.executeCommand("workbench.trust.manage");
+    case "openSettings":
+      return vscode.commands.executeCommand("workbench.action.openWorkspaceSettings", { query: "workerLoop" });
+    case "disableAbsurd":
+      await entry.save({ "absurd.mode": "off" });
+      return entry.worker.start();
+    case "locateAbsurd": {
+      const [library] =
+        (await vscode.window.showOpenDialog({
+          title: "Locate the Absurd SQLite library",
+          defaultUri: entry.folder.uri,
+        })) ?? [];
+      return library && entry.save({ "absurd.extensionPath": library.fsPath }).then(() => entry.worker.start());
+    }
+  }
+}
+
+export async function goToError({ worker }: FolderWorker): Promise<void> {
+  const position = worker.activity.diagnosis?.position;
+  if (position) await openPosition(position);
+  else void vscode.window.showInformationMessage("The worker's last exit points to no line of your code.");
+}

@@ -1,0 +1,76 @@
+import * as vscode from "vscode";
+import type { WorkerController } from "../../worker/controller.ts";
+
+const LOOPBACK_INSPECTOR = /^ws:\/\/(?:127\.0\.0\.1|localhost|\[::1\]):\d+\/[\w-]+$/;
+
+/** The window's debug sessions. We cannot tell what one is attached to, so any of them counts. */
+export class DebugSessions implements vscode.Disposable {
+  readonly all = new Set<vscode.DebugSession>(vscode.debug.activeDebugSession ? [vscode.debug.activeDebugSession] : []);
+  readonly #subscriptions = vscode.Disposable.from(
+    vscode.debug.onDidStartDebugSession((session) => this.all.add(session)),
+    vscode.debug.onDidTerminateDebugSession((session) => this.all.delete(session)),
+  );
+
+  dispose(): void {
+    this.#subscriptions.dispose();
+  }
+}
+
+/** Attaches the editor's Node debugger to each process that the debug hook holds for it. */
+export function attachWhenAsked(
+  worker: WorkerController,
+  folder: vscode.WorkspaceFolder,
+  sessions: DebugSessions,
+): vscode.Disposable {
+  const runsByUrl = new Map<unknown, number>();
+  const runOf = (session: vscode.DebugSession): number | undefined =>
+    session.parentSession ? undefined : runsByUrl.get(session.configuration.websocketAddress);
+
+  const attach = async (url: string): Promise<void> => {
+    const { run } = worker.state;
+    runsByUrl.set(url, run);
+    const attached =
+      LOOPBACK_INSPECTOR.test(url) &&
+      (await vscode.debug.startDebugging(folder, configuration(url, worker)).then(Boolean, () => false));
+    if (attached || worker.state.run !== run || !("mode" in worker.state.phase)) return;
+    // It would wait for the debugger for ever, and look as if it ran.
+    worker.note(
+      "The debugger could not attach. Check that JavaScript Debugger is enabled, and that the command has no --inspect of its own",
+    );
+    await worker.restart();
+  };
+
+  return vscode.Disposable.from(
+    worker.onDetail((detail) => detail.type === "inspector" && attach(detail.url)),
+    worker.onDidChange(() => {
+      if (worker.state.phase.kind !== "stopping") return;
+      // A process that is paused at a breakpoint could not finish its job. `stopDebugging` would kill it.
+      for (const session of sessions.all) {
+        if (runOf(session) !== undefined)
+          session.customRequest("disconnect", { terminateDebuggee: false }).then(undefined, () => {});
+      }
+    }),
+    vscode.debug.onDidTerminateDebugSession((session) => {
+      const run = runOf(session);
+      if (run === undefined) return;
+      runsByUrl.delete(session.configuration.websocketAddress);
+      worker.debuggerLeft(run);
+    }),
+  );
+}
+
+function configuration(websocketAddress: string, worker: WorkerController): vscode.DebugConfiguration {
+  return {
+    type: "node",
+    request: "attach",
+    name: "Worker",
+    websocketAddress,
+    cwd: worker.launcher.cwd,
+    continueOnAttach: true,
+    // Lets breakpoints in TypeScript bind before the file's first line runs.
+    pauseForSourceMap: true,
+    resolveSourceMapLocations: ["**", "!**/node_modules/**"],
+    skipFiles: ["<node_internals>/**"],
+    internalConsoleOptions: "neverOpen",
+  };
+}

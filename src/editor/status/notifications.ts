@@ -1,0 +1,45 @@
+import * as vscode from "vscode";
+import { shorten } from "../../common/wording.ts";
+import { ACTIONS, type Action, present } from "../../worker/presentation.ts";
+import { perform } from "../commands/actions.ts";
+import { asNotification } from "../as-text.ts";
+import type { FolderWorker } from "../workspace/folder-worker.ts";
+
+/** Tells the user, once, of what needs them: a failed start, or Crashing. Shows preStart's progress. */
+export function notifyOfTrouble(entry: FolderWorker): vscode.Disposable {
+  const { worker, folder } = entry;
+  let toldOfRun = 0;
+  let endProgress: (() => void) | undefined;
+  const name = (): string =>
+    (vscode.workspace.workspaceFolders?.length ?? 0) > 1 ? `Worker (${folder.name})` : "Worker";
+
+  const tell = async (text: string, actions: Action[]): Promise<void> => {
+    const items = actions.map((action) => ({ title: ACTIONS[action].label, action }));
+    const message = asNotification(shorten(text, 1000));
+    const chosen = await (actions.includes("takeOver")
+      ? vscode.window.showWarningMessage(message, ...items)
+      : vscode.window.showErrorMessage(message, ...items));
+    if (chosen) await perform(chosen.action, entry);
+  };
+
+  return vscode.Disposable.from(
+    worker.onDidChange(() => {
+      const { phase, problem, run } = worker.state;
+      if (run === toldOfRun || !(problem || phase.kind === "crashing")) return;
+      toldOfRun = run;
+      const { text = "", actions = [] } = present(worker).trouble ?? {};
+      return problem
+        ? tell(`${name()} cannot start. ${text}`, actions)
+        : tell(`${name()} is crashing: ${text}`, [...actions, "restart"]);
+    }),
+    worker.onDetail((detail) => {
+      if (detail.type !== "preStart") return;
+      endProgress?.();
+      if (!detail.isRunning) return;
+      void vscode.window.withProgress(
+        { location: vscode.ProgressLocation.Window, title: "Worker: running preStart" },
+        () => new Promise<void>((resolve) => (endProgress = resolve)),
+      );
+    }),
+  );
+}

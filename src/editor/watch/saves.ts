@@ -1,0 +1,49 @@
+import { type FSWatcher, watch } from "node:fs";
+import { readFile } from "node:fs/promises";
+import * as vscode from "vscode";
+
+const SAVE_TAKES_AT_MOST_MS = 5000;
+const LARGEST_EARLY_LINES = 10_000;
+
+/**
+ * Reports each save of a wanted file, perhaps twice. The editor's own event comes after a sync to disk and
+ * a trip through the workbench, so we also watch a file that is about to be saved, and report it once it holds the
+ * document's text.
+ */
+export function onSave(isWanted: (path: string) => boolean, saved: (path: string) => void): vscode.Disposable {
+  let awaited: { watcher: FSWatcher; timer: NodeJS.Timeout } | undefined;
+  const stopAwaiting = (): void => {
+    awaited?.watcher.close();
+    clearTimeout(awaited?.timer);
+    awaited = undefined;
+  };
+  const wants = ({ uri }: vscode.TextDocument): boolean => uri.scheme === "file" && isWanted(uri.fsPath);
+
+  const awaitWrite = (document: vscode.TextDocument): void => {
+    const path = document.uri.fsPath;
+    const look = async (): Promise<void> => {
+      const text = await readFile(path, "utf8").catch(() => undefined);
+      if (awaited?.watcher !== watcher || text !== document.getText()) return;
+      stopAwaiting();
+      saved(path);
+    };
+    const watcher = watch(path, () => void look()).on("error", stopAwaiting);
+    awaited = { watcher, timer: setTimeout(stopAwaiting, SAVE_TAKES_AT_MOST_MS) };
+  };
+
+  return vscode.Disposable.from(
+    vscode.workspace.onWillSaveTextDocument(({ document }) => {
+      stopAwaiting();
+      try {
+        if (wants(document) && document.lineCount <= LARGEST_EARLY_LINES) awaitWrite(document);
+      } catch {
+        // A new file cannot be watched yet. The editor's event still comes.
+      }
+    }),
+    vscode.workspace.onDidSaveTextDocument((document) => {
+      stopAwaiting();
+      if (wants(document)) saved(document.uri.fsPath);
+    }),
+    { dispose: stopAwaiting },
+  );
+}

@@ -1,0 +1,112 @@
+import { createHash } from "node:crypto";
+import { homedir } from "node:os";
+import { join } from "node:path";
+import * as vscode from "vscode";
+import type { WorkerStatus } from "../../api.js";
+import type { SettingName, Settings } from "../../launch/settings.ts";
+import type { Interceptors } from "../../launch/steps/interceptors.ts";
+import { thisPlatform } from "../../supervisor/tree/this-platform.ts";
+import { WorkerController } from "../../worker/controller.ts";
+import { readSettings, saveSetting, workspaceCommand } from "./configuration.ts";
+import { attachWhenAsked, type DebugSessions } from "../debug/attach.ts";
+import { activateDependents } from "./dependents.ts";
+import { FileWatcher } from "../watch/file-watcher.ts";
+import { OutputPanel } from "../output/panel.ts";
+import { showCrashesAsProblems } from "../status/problems.ts";
+
+export interface WindowServices {
+  extension: vscode.ExtensionContext;
+  interceptors: Interceptors<vscode.WorkspaceFolder>;
+  sessions: DebugSessions;
+}
+
+/** A folder's worker with the parts of the editor that belong to it alone. */
+export class FolderWorker {
+  readonly folder: vscode.WorkspaceFolder;
+  readonly worker: WorkerController;
+  readonly panel: OutputPanel;
+  readonly watcher: FileWatcher;
+  readonly #parts: vscode.Disposable[] = [];
+  #writes = 0;
+  #dependentsActive: Promise<void> | undefined;
+
+  constructor(folder: vscode.WorkspaceFolder, { extension, interceptors, sessions }: WindowServices) {
+    this.folder = folder;
+    this.worker = new WorkerController({
+      place: {
+        folder: folder.uri.fsPath,
+        storage: storageOf(folder, extension),
+        home: homedir(),
+        os: process.platform,
+        get folders() {
+          return Object.fromEntries(
+            vscode.workspace.workspaceFolders?.map(({ name, uri }) => [name, uri.fsPath]) ?? [],
+          );
+        },
+      },
+      platform: thisPlatform,
+      window: vscode.workspace.name ?? folder.name,
+      guardScript: extension.asAbsolutePath("dist/guard.cjs"),
+      debugHook: extension.asAbsolutePath("dist/debug-hook.cjs"),
+      readSettings: () => readSettings(folder),
+      interceptors: async () => {
+        await (this.#dependentsActive ??= activateDependents(extension.extension.id));
+        return interceptors.stepsFor(folder);
+      },
+      isTrusted: () => vscode.workspace.isTrusted,
+      debuggerIsAttached: () => sessions.all.size > 0,
+    });
+    this.panel = new OutputPanel(this.worker.log);
+    this.watcher = new FileWatcher(this.worker);
+    this.own(this.watcher, showCrashesAsProblems(this.worker), attachWhenAsked(this.worker, folder, sessions));
+  }
+
+  /** The parts are disposed when the worker closes. */
+  own(...parts: vscode.Disposable[]): void {
+    this.#parts.push(...parts);
+  }
+
+  /** A command from user settings applies to every project, so it never starts by itself. */
+  autoStart(): void {
+    const command = workspaceCommand(this.folder);
+    const isSet =
+      command !== undefined &&
+      (this.worker.hasCommand || (typeof command !== "string" && JSON.stringify(command) !== "[]"));
+    if (isSet && this.worker.settings.autoStart && vscode.workspace.isTrusted) void this.worker.start();
+  }
+
+  /** The editor writes settings one by one. The worker takes them up together, so that it restarts once. */
+  async write(changes: Partial<Settings>): Promise<void> {
+    this.#writes++;
+    try {
+      for (const [name, value] of Object.entries(changes)) await saveSetting(this.folder, name as SettingName, value);
+    } finally {
+      this.#writes--;
+      this.refreshSettings();
+    }
+  }
+
+  async save(changes: Partial<Settings>): Promise<WorkerStatus> {
+    await this.write(changes);
+    return this.worker.refreshSettings();
+  }
+
+  refreshSettings(): void {
+    if (this.#writes === 0) void this.worker.refreshSettings();
+  }
+
+  async close(reason: string): Promise<void> {
+    await this.worker.close(reason);
+    for (const part of this.#parts) part.dispose();
+    this.panel.dispose();
+  }
+}
+
+/** Users keep databases here, so this layout must never change without a migration. */
+function storageOf(folder: vscode.WorkspaceFolder, { storageUri, globalStorageUri }: vscode.ExtensionContext): string {
+  return join(
+    (storageUri ?? globalStorageUri).fsPath,
+    "workers",
+    createHash("sha256").update(folder.uri.fsPath).digest("hex").slice(0, 16),
+  );
+}

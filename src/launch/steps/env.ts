@@ -1,0 +1,37 @@
+// The steps that only set and remove variables.
+
+import { getVariable, withVariables } from "../environment.ts";
+import type { LaunchStep } from "../step.ts";
+import { expand } from "../editor-variables.ts";
+
+const EDITOR_VARIABLE =
+  /^(?:ELECTRON_.+|VSCODE_.+|WORKER_LOOP(?:_.+)?|SNAP(?:_.+)?|GDK_PIXBUF_.+|CHROME_DESKTOP|ORIGINAL_XDG_CURRENT_DESKTOP|APPLICATION_?INSIGHTS_NO_.+|CODE_SERVER_.+|NODE_CHANNEL_.+|NODE_EXEC_PATH)$/i;
+
+export const dropEditorVariables: LaunchStep = {
+  name: "editor clean-up",
+  apply: (launch) => ({
+    ...launch,
+    env: Object.fromEntries(Object.entries(launch.env).filter(([name]) => !EDITOR_VARIABLE.test(name))),
+  }),
+};
+
+/** Into a pipe, Python buffers its output, and may pick an encoding that cannot write it. */
+export const promptOutput: LaunchStep = {
+  name: "prompt output",
+  apply(launch, { place }) {
+    const defaults = Object.entries({ PYTHONUNBUFFERED: "1", PYTHONIOENCODING: "utf-8" });
+    const missing = defaults.filter(([name]) => !getVariable(launch.env, name, place));
+    return { ...launch, env: withVariables(launch.env, Object.fromEntries(missing), place) };
+  },
+};
+
+export const envSetting: LaunchStep = {
+  name: "workerLoop.env",
+  apply(launch, { settings, place }) {
+    const changes: Record<string, string | null> = {};
+    for (const [name, value] of Object.entries(settings.env)) {
+      changes[name] = value === null ? null : expand(String(value), place, launch.env);
+    }
+    return { ...launch, env: withVariables(launch.env, changes, place) };
+  },
+};

@@ -1,0 +1,115 @@
+import { Mailbox } from "./mailbox.ts";
+import { TextFinder } from "../supervisor/output/text-finder.ts";
+import type { OnOutput } from "../supervisor/process/pipes.ts";
+import type { ProtocolLine } from "./lines.ts";
+import type { RunOptions, RunSettings } from "../supervisor/run-options.ts";
+import type { Mode } from "../supervisor/state.ts";
+import { Watchdog } from "./watchdog.ts";
+import { duration } from "../common/wording.ts";
+
+export interface ConversationListener {
+  note: (text: string) => void;
+  onReady(): void;
+  onTimeout(cause: string): void;
+  onArmedPoint(name: string): void;
+}
+
+/** Our side of the worker protocol, for one run. */
+export class Conversation {
+  readonly mailbox: Mailbox;
+  readonly #options: RunOptions;
+  readonly #settings: RunSettings;
+  readonly #mode: Mode;
+  readonly #listener: ConversationListener;
+  readonly #watchdog: Watchdog;
+  readonly #finders: Record<"stdout" | "stderr", TextFinder> | undefined;
+  #stage: "awaitingReady" | "ready" | "ending";
+  #heard: "nothing" | "protocol" | "complete" = "nothing";
+
+  constructor(options: RunOptions, mode: Mode, listener: ConversationListener) {
+    this.#options = options;
+    this.#settings = options.settings();
+    this.#mode = mode;
+    this.#listener = listener;
+    this.mailbox = new Mailbox(options.clock, listener.note);
+    this.#watchdog = new Watchdog(options.clock, options.isDebugged);
+    const { waitForReady } = this.#settings;
+    this.#stage = waitForReady ? "awaitingReady" : "ready";
+    if (typeof waitForReady === "string") {
+      const text = options.expand(waitForReady);
+      this.#finders = { stdout: new TextFinder(text), stderr: new TextFinder(text) };
+    }
+  }
+
+  get isReady(): boolean {
+    return this.#stage === "ready";
+  }
+
+  get hasSpoken(): boolean {
+    return this.#heard !== "nothing";
+  }
+
+  get hasCompleted(): boolean {
+    return this.#heard === "complete";
+  }
+
+  begin(): void {
+    if (this.isReady) return this.#watchHeartbeats();
+    const { startupTimeoutMs, waitForReady } = this.#settings;
+    const awaited = waitForReady === true ? "no ready line" : `no "${waitForReady}" in the output`;
+    this.#watchdog.watch(startupTimeoutMs, () =>
+      this.#listener.onTimeout(`not ready after ${duration(startupTimeoutMs)}: ${awaited}`),
+    );
+  }
+
+  /** A worker that is draining owes no heartbeats. */
+  end(): void {
+    this.#stage = "ending";
+    this.#watchdog.stop();
+  }
+
+  readonly onOutput: OnOutput = (stream, chunk) => {
+    if (this.#stage === "awaitingReady" && this.#finders?.[stream].finds(chunk)) this.#becomeReady();
+  };
+
+  readonly onProtocol = (line: ProtocolLine): void => {
+    // The debug hook writes this line, so it says nothing about the worker.
+    if (line.type === "inspector")
+      return this.#mode.kind === "debug" ? this.#options.onDetail({ type: "inspector", url: line.text }) : undefined;
+    if (!this.hasCompleted) this.#heard = line.type === "complete" ? "complete" : "protocol";
+    switch (line.type) {
+      case "ready":
+        if (!this.#finders) this.#becomeReady();
+        return this.#options.onDetail({ type: "ready" });
+      case "heartbeat":
+        if (this.isReady) this.#watchdog.heard();
+        return this.#options.onDetail({ type: "heartbeat" });
+      case "message": {
+        const message = this.mailbox.receive(line.text);
+        return message && this.#options.onDetail({ type: "message", value: message.value, json: line.text });
+      }
+      case "oversized":
+        return this.mailbox.receiveOversized();
+      case "point":
+        if (this.#mode.kind === "armed" && this.#mode.point === line.text) this.#listener.onArmedPoint(line.text);
+        return this.#options.onDetail({ type: "point", name: line.text });
+      case "complete":
+        return;
+    }
+  };
+
+  #becomeReady(): void {
+    if (this.#stage !== "awaitingReady") return;
+    this.#stage = "ready";
+    this.#watchHeartbeats();
+    this.#listener.onReady();
+  }
+
+  #watchHeartbeats(): void {
+    const { heartbeatTimeoutMs } = this.#settings;
+    if (heartbeatTimeoutMs === 0) return this.#watchdog.stop();
+    this.#watchdog.watch(heartbeatTimeoutMs, (silenceMs) =>
+      this.#listener.onTimeout(`no heartbeat for ${Math.floor(silenceMs / 1000)} s`),
+    );
+  }
+}

@@ -1,0 +1,96 @@
+// A claim is a small file that says "this host runs this folder's worker". Its socket shows that the host is alive.
+import { createHash } from "node:crypto";
+import { closeSync, constants, existsSync, openSync, rmSync, writeSync } from "node:fs";
+import { lstat, mkdir, readdir, readFile, realpath } from "node:fs/promises";
+import { connect, type Socket } from "node:net";
+import { tmpdir } from "node:os";
+import { basename, dirname, join } from "node:path";
+import { codeOf, StartError } from "../../common/errors.ts";
+import type { TreeRoot } from "../tree/platform.ts";
+
+const CLAIM_CHARACTERS = 1000;
+
+export interface Claim {
+  phase: "claiming" | "holding" | "leaving";
+  window: string;
+  hostPid: number;
+  guardPid?: number;
+  root?: TreeRoot;
+  stopSignal?: NodeJS.Signals;
+}
+
+/** The path that every claim on this folder starts with. */
+export async function claimPrefix(folder: string): Promise<string> {
+  const real = await realpath(folder).catch(() => folder);
+  const identity = process.platform === "win32" ? real.toLowerCase() : real;
+  const name = createHash("sha256").update(identity).digest("hex").slice(0, 16);
+  return join(await claimsFolder(), `${name}-`);
+}
+
+// Windows of one user must agree on this folder whatever their TMPDIR, and a socket's path must be short.
+async function claimsFolder(): Promise<string> {
+  const uid = process.getuid?.();
+  const temporary = uid !== undefined && existsSync("/tmp") ? "/tmp" : tmpdir();
+  const folder = join(temporary, uid === undefined ? "worker-loop" : `worker-loop-${uid}`);
+  await mkdir(folder, { recursive: true, mode: 0o700 });
+  const info = await lstat(folder);
+  if (uid !== undefined && (!info.isDirectory() || info.uid !== uid || (info.mode & 0o022) !== 0)) {
+    throw new StartError(
+      `${folder} must be a folder that only you can write to. Remove it and start again.`,
+      "showLogs",
+    );
+  }
+  return folder;
+}
+
+export async function claimsWith(prefix: string): Promise<string[]> {
+  const names = await readdir(dirname(prefix));
+  return names
+    .filter((name) => name.startsWith(basename(prefix)) && name.endsWith(".json"))
+    .map((name) => join(dirname(prefix), basename(name, ".json")));
+}
+
+export async function readClaim(path: string): Promise<Claim | undefined> {
+  try {
+    return JSON.parse(await readFile(`${path}.json`, "utf8")) as Claim;
+  } catch {
+    return undefined;
+  }
+}
+
+// Synchronous, because the host may be killed right after a spawn, and the guard must then find its record.
+// One padded write over the old text: a truncation could leave it empty, and a rename waits for the disk.
+export function writeClaim(path: string, claim: Claim): void {
+  const file = openSync(`${path}.json`, constants.O_WRONLY | constants.O_CREAT, 0o600);
+  try {
+    writeSync(file, JSON.stringify(claim).padEnd(CLAIM_CHARACTERS), 0);
+  } finally {
+    closeSync(file);
+  }
+}
+
+export function withdrawClaim(path: string): void {
+  rmSync(`${path}.json`, { force: true });
+}
+
+export function removeClaim(path: string): void {
+  for (const ending of ["sock", "stdout", "stderr", "json"]) rmSync(`${path}.${ending}`, { force: true });
+}
+
+export function markerOf(path: string): string {
+  return basename(path);
+}
+
+export function addressOf(path: string): string {
+  return process.platform === "win32" ? `\\\\.\\pipe\\worker-loop-${basename(path)}` : `${path}.sock`;
+}
+
+/** A connection to the claim's host, or undefined if that host is dead. */
+export function reachHost(path: string): Promise<Socket | undefined> {
+  return new Promise((resolve) => {
+    const socket = connect(addressOf(path), () => resolve(socket));
+    // A full backlog is a stalled host, not a dead one.
+    socket.on("error", (error) => resolve(codeOf(error) === "EAGAIN" ? socket : undefined));
+    socket.unref().resume();
+  });
+}

@@ -1,0 +1,204 @@
+import type { ChildProcess } from "node:child_process";
+import { randomBytes } from "node:crypto";
+import { once } from "node:events";
+import { createServer, type Server, type Socket } from "node:net";
+import { pause } from "../../common/clock.ts";
+import { messageOf, StartError } from "../../common/errors.ts";
+import { NamedPipes } from "../process/pipes.ts";
+import type { Platform, TreeRoot } from "../tree/platform.ts";
+import { shorten } from "../../common/wording.ts";
+import {
+  addressOf,
+  type Claim,
+  claimPrefix,
+  claimsWith,
+  markerOf,
+  reachHost,
+  readClaim,
+  removeClaim,
+  withdrawClaim,
+  writeClaim,
+} from "./claims.ts";
+import { startGuard } from "./guard.ts";
+import { CLOSING_GRACE_MS, sweepClaim } from "./sweep.ts";
+
+/** On a reload, the new host may come before the old one has begun to leave. */
+const PATIENCE_MS = { claiming: 5000, holding: 1500, leaving: 8000 };
+const TAKE_OVER = "take over\n";
+
+/** What a run may use while the lock is held. */
+export interface HeldLock {
+  marker: string;
+  pipes: NamedPipes;
+  /** Tells the guard which process to look for. */
+  record(root: TreeRoot | undefined): void;
+}
+
+export interface FolderLockOptions {
+  folder: string;
+  /** This window's name, for the message in another one. */
+  window: string;
+  guardScript: string;
+  platform: Platform;
+  stopSignal(): NodeJS.Signals;
+  note: (text: string) => void;
+  onTakeOver(): void;
+  /** The window that blocked our last start has let go. */
+  onRivalGone(): void;
+}
+
+interface Holding {
+  path: string;
+  claim: Claim;
+  server: Server;
+  visitors: Set<Socket>;
+  pipes: NamedPipes;
+  guard?: ChildProcess;
+}
+
+/** The right to run a folder's worker, held by one host on the machine at a time. */
+export class FolderLock {
+  readonly #options: FolderLockOptions;
+  #holding: Holding | undefined;
+  #rival: Socket | undefined;
+
+  constructor(options: FolderLockOptions) {
+    this.#options = options;
+  }
+
+  async acquire(signal: AbortSignal): Promise<HeldLock> {
+    this.forgetRival();
+    const holding = (this.#holding ??= await this.#contend(signal));
+    if (!holding.guard) this.#guard(holding);
+    return {
+      marker: markerOf(holding.path),
+      pipes: holding.pipes,
+      record: (root) => this.#update({ root, stopSignal: this.#options.stopSignal() }),
+    };
+  }
+
+  /** Tells other windows to wait for us, and not to report a conflict. */
+  announceLeaving(): void {
+    this.#update({ phase: "leaving" });
+  }
+
+  release(): void {
+    const holding = this.#holding;
+    this.#holding = undefined;
+    if (holding) close(holding);
+  }
+
+  /** Asks the window that blocked our last start to stop its worker, and waits until it has. */
+  async takeOver(): Promise<void> {
+    const rival = this.#rival;
+    if (!rival || rival.destroyed) return;
+    rival.write(TAKE_OVER);
+    await new Promise((resolve) => rival.once("close", resolve));
+  }
+
+  forgetRival(): void {
+    const rival = this.#rival;
+    this.#rival = undefined;
+    rival?.destroy();
+  }
+
+  // Each contender writes its claim and then looks for others, so at most one can find itself alone.
+  async #contend(signal: AbortSignal): Promise<Holding> {
+    const prefix = await claimPrefix(this.#options.folder);
+    const holding = await this.#listen(prefix + randomBytes(6).toString("hex"));
+    try {
+      for (const began = performance.now(); ; await pause(20 + Math.random() * 60)) {
+        signal.throwIfAborted();
+        writeClaim(holding.path, holding.claim);
+        const rivals = (await claimsWith(prefix)).filter((path) => path !== holding.path);
+        if (rivals.length === 0) break;
+        withdrawClaim(holding.path);
+        for (const rival of rivals) await this.#face(rival, performance.now() - began);
+      }
+      holding.claim.phase = "holding";
+      return holding;
+    } catch (error) {
+      close(holding);
+      throw error;
+    }
+  }
+
+  async #face(path: string, waitedMs: number): Promise<void> {
+    const claim = await readClaim(path);
+    const host = await reachHost(path);
+    if (!host) {
+      // Its guard is giving the worker time to finish, and removes the claim when that is done.
+      if (claim?.guardPid !== undefined && isAlive(claim.guardPid) && waitedMs < CLOSING_GRACE_MS + 1500) return;
+      return sweepClaim(path, this.#options.platform, "stale", {
+        signal: "SIGKILL",
+        graceMs: 0,
+        note: this.#options.note,
+      });
+    }
+    if (!claim || waitedMs < PATIENCE_MS[claim.phase]) return void host.destroy();
+
+    this.#rival = host.once("close", () => this.#rival === host && this.#options.onRivalGone());
+    const pid = claim.root ? `PID ${claim.root.pid}` : `extension host ${claim.hostPid}`;
+    throw new StartError(
+      `The worker already runs in another window, "${claim.window}" (${pid}). Stop it there, or take it over.`,
+      "takeOver",
+    );
+  }
+
+  async #listen(path: string): Promise<Holding> {
+    const visitors = new Set<Socket>();
+    const server = createServer((visitor) => {
+      visitors.add(visitor);
+      visitor.on("error", () => {}).on("close", () => visitors.delete(visitor));
+      visitor.on("data", (data) => data.toString() === TAKE_OVER && this.#options.onTakeOver());
+    });
+    await once(server.listen(addressOf(path)), "listening");
+    return {
+      path,
+      server,
+      visitors,
+      pipes: new NamedPipes(path),
+      claim: { phase: "claiming", window: shorten(this.#options.window, 100), hostPid: process.pid },
+    };
+  }
+
+  #guard(holding: Holding): void {
+    const guard = startGuard(this.#options.guardScript, holding.path);
+    holding.guard = guard;
+    guard.on("error", (error) =>
+      this.#options.note(
+        `Warning: the guard did not start (${error.message}). A killed editor would leave the worker running.`,
+      ),
+    );
+    guard.on("exit", (_code, signal) => {
+      holding.guard = undefined;
+      if (this.#holding === holding && signal === "SIGKILL") this.#guard(holding);
+    });
+    this.#update({ guardPid: guard.pid });
+  }
+
+  #update(change: Partial<Claim>): void {
+    if (!this.#holding) return;
+    try {
+      writeClaim(this.#holding.path, Object.assign(this.#holding.claim, change));
+    } catch (error) {
+      this.#options.note(`Warning: cannot update the worker's lock (${messageOf(error)}).`);
+    }
+  }
+}
+
+function close({ path, server, visitors, guard }: Holding): void {
+  guard?.kill("SIGKILL");
+  guard?.stdin?.destroy();
+  server.close();
+  removeClaim(path);
+  for (const visitor of visitors) visitor.destroy();
+}
+
+function isAlive(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch {
+    return false;
+  }
+}

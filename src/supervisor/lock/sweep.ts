@@ -1,0 +1,20 @@
+import type { Platform } from "../tree/platform.ts";
+import { ProcessTree } from "../tree/process-tree.ts";
+import { type StopOptions, TreeStop } from "../tree/tree-stop.ts";
+import { markerOf, readClaim, removeClaim } from "./claims.ts";
+
+/** VS Code gives an extension 5 s to deactivate, and we promise to leave nothing after as long. */
+export const CLOSING_GRACE_MS = 3500;
+
+/** Ends the processes of a dead host's claim, and removes the claim. */
+export async function sweepClaim(
+  path: string,
+  platform: Platform,
+  trust: "recent" | "stale",
+  options: StopOptions,
+): Promise<void> {
+  const claim = await readClaim(path);
+  await new TreeStop(new ProcessTree(platform, { marker: markerOf(path), root: claim?.root }, () => trust), options)
+    .done;
+  removeClaim(path);
+}

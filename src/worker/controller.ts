@@ -1,0 +1,270 @@
+import type { LogLine, WorkerStatus } from "../api.js";
+import type { Env, Place } from "../launch/environment.ts";
+import { Launcher } from "../launch/launcher.ts";
+import { changedLaunchSettings, type CheckedSettings, isBlank, type Settings } from "../launch/settings.ts";
+import type { LaunchStep } from "../launch/step.ts";
+import { expand } from "../launch/editor-variables.ts";
+import { systemClock } from "../common/clock.ts";
+import { Emitter } from "../common/emitter.ts";
+import { StartError } from "../common/errors.ts";
+import { FolderLock } from "../supervisor/lock/folder-lock.ts";
+import { CLOSING_GRACE_MS } from "../supervisor/lock/sweep.ts";
+import { LogBuffer } from "../supervisor/output/log-buffer.ts";
+import type { RunDetail, RunOptions } from "../supervisor/run-options.ts";
+import { Run } from "../supervisor/run.ts";
+import {
+  isAtRest,
+  type Mode,
+  modeOf,
+  NORMAL,
+  type Request,
+  type RunNews,
+  type State,
+  statusOf,
+} from "../supervisor/state.ts";
+import { Supervisor } from "../supervisor/supervisor.ts";
+import type { Platform, ProcessInfo } from "../supervisor/tree/platform.ts";
+import { Activity } from "./activity.ts";
+
+/** What a worker needs from the editor around it. */
+export interface WorkerHost {
+  place: Place;
+  platform: Platform;
+  window: string;
+  guardScript: string;
+  debugHook: string;
+  readSettings(): CheckedSettings;
+  interceptors: () => Promise<LaunchStep[]>;
+  isTrusted(): boolean;
+  debuggerIsAttached: () => boolean;
+}
+
+/** One folder's worker: joins its settings, launcher, supervisor, lock and log. */
+export class WorkerController {
+  readonly log: LogBuffer;
+  readonly launcher: Launcher;
+  readonly activity = new Activity();
+
+  readonly #host: WorkerHost;
+  readonly #lock: FolderLock;
+  readonly #supervisor: Supervisor;
+  readonly #changes = new Emitter();
+  readonly #details = new Emitter<RunDetail>();
+  #checked: CheckedSettings;
+  #run: Run | undefined;
+  /** Work on the worker's files that a start must wait for. */
+  #maintenance: Promise<unknown> | undefined;
+  #closed: Promise<void> | undefined;
+
+  /** The state or the settings have changed. */
+  readonly onDidChange = this.#changes.event;
+  readonly onDetail = this.#details.event;
+
+  constructor(host: WorkerHost) {
+    this.#host = host;
+    this.#checked = host.readSettings();
+    this.log = new LogBuffer(this.settings.maxLogLines);
+    const { note } = this;
+    this.launcher = new Launcher({ ...host, note, settings: () => this.#checked });
+    this.#lock = new FolderLock({
+      ...host,
+      note,
+      folder: host.place.folder,
+      stopSignal: () => this.settings.stopSignal,
+      onTakeOver: () => {
+        note("Another window is taking the worker over");
+        void this.#stopOnce("another window took over");
+      },
+      onRivalGone: () => void this.#request({ type: "problemGone" }),
+    });
+    this.#supervisor = new Supervisor({
+      clock: systemClock,
+      note,
+      policy: () => this.settings,
+      launch: (mode, report) => this.#launch(mode, report),
+    });
+    this.#supervisor.onDidChange(() => {
+      this.#releaseIfAtRest();
+      this.#changes.fire();
+    });
+    for (const warning of this.#checked.warnings) note(`Warning: ${warning}`);
+  }
+
+  get place(): Place {
+    return this.#host.place;
+  }
+
+  get settings(): Settings {
+    return this.#checked.settings;
+  }
+
+  get hasCommand(): boolean {
+    return !isBlank(this.settings.command);
+  }
+
+  get state(): State {
+    return this.#supervisor.state;
+  }
+
+  get status(): WorkerStatus {
+    return this.#statusOf(this.state);
+  }
+
+  readonly note = (text: string): void => this.log.note(this.launcher.mask(text));
+
+  start(): Promise<WorkerStatus> {
+    return this.#request({ type: "start" });
+  }
+
+  stop(): Promise<WorkerStatus> {
+    return this.#request({ type: "stop", reason: "stop" });
+  }
+
+  restart(mode: Mode = NORMAL): Promise<WorkerStatus> {
+    return this.#request({ type: "restart", mode, reason: "restart" });
+  }
+
+  simulateCrash(): Promise<WorkerStatus> {
+    return this.#request({ type: "simulateCrash" });
+  }
+
+  fileChanged(reason: string): Promise<WorkerStatus> {
+    return this.#request({ type: "fileChanged", reason });
+  }
+
+  debuggerLeft(run: number): void {
+    void this.#request({ type: "debuggerLeft", run });
+  }
+
+  async takeOver(): Promise<WorkerStatus> {
+    await this.#lock.takeOver();
+    return this.start();
+  }
+
+  /** Takes up the current settings. Nothing happens for a change that was taken up already. */
+  async refreshSettings(): Promise<WorkerStatus> {
+    const before = this.#checked;
+    const after = this.#host.readSettings();
+    this.#checked = after;
+    this.log.resize(after.settings.maxLogLines);
+    const complaints = ({ warnings, errors }: CheckedSettings): string[] => [
+      ...warnings.map((text) => `Warning: ${text}`),
+      ...errors.map((text) => `Error: ${text}`),
+    ];
+    for (const complaint of complaints(after)) if (!complaints(before).includes(complaint)) this.note(complaint);
+
+    const changed = changedLaunchSettings(before.settings, after.settings).map((name) => `workerLoop.${name}`);
+    const wasFixed = before.errors.length > 0 && after.errors.length === 0 && this.state.problem;
+    if (changed.length > 0 && !this.hasCommand && after.errors.length === 0)
+      void this.#stopOnce("the command was removed");
+    else if (changed.length > 0 || wasFixed)
+      void this.#request({ type: "launchChanged", reason: `${changed.join(", ")} changed` });
+    this.#changes.fire();
+    return this.#statusOf(await this.#supervisor.settled());
+  }
+
+  getLogs(): { lines: LogLine[] } {
+    return { lines: this.log.lines() };
+  }
+
+  clearLogs(): { lines: LogLine[] } {
+    this.log.clear();
+    return this.getLogs();
+  }
+
+  send(message: unknown): boolean {
+    const sent = this.#run?.send(message) ?? "notRunning";
+    if (sent === "notRunning") this.note("A message was not sent, because the worker is not running");
+    return sent === true;
+  }
+
+  processes(): Promise<ProcessInfo[]> {
+    return this.#run?.processes() ?? Promise.resolve([]);
+  }
+
+  /** Runs the task while no worker of this folder runs in any window, and then starts ours again if it was running. */
+  async whileStopped(reason: string, task: () => Promise<void>): Promise<WorkerStatus> {
+    const wasRunning = !isAtRest(this.state) && !this.#isStoppingForGood;
+    const done = Promise.all([this.#stopOnce(reason), this.#maintenance])
+      .then(() => this.#lock.acquire(new AbortController().signal))
+      .then(task);
+    const maintenance = done
+      .catch(() => {})
+      .then(() => {
+        if (this.#maintenance === maintenance) this.#maintenance = undefined;
+        this.#releaseIfAtRest();
+      });
+    this.#maintenance = maintenance;
+    await maintenance.then(() => done);
+    return wasRunning ? this.start() : this.status;
+  }
+
+  /** Stops within the time that a closing window gives, and takes no more requests. */
+  close(reason: string): Promise<void> {
+    if (this.#closed) return this.#closed;
+    this.#lock.announceLeaving();
+    this.#lock.forgetRival();
+    this.#closed = this.#stopOnce(reason).then(() => {});
+    this.#run?.limitGrace(CLOSING_GRACE_MS);
+    return this.#closed;
+  }
+
+  get #isStoppingForGood(): boolean {
+    const { phase } = this.state;
+    return phase.kind === "stopping" && phase.next.kind === "rest";
+  }
+
+  /** Only the user's own second Stop means "kill". */
+  #stopOnce(reason: string): Promise<unknown> {
+    return this.#isStoppingForGood ? this.#supervisor.settled() : this.#request({ type: "stop", reason });
+  }
+
+  async #request(request: Request): Promise<WorkerStatus> {
+    return this.#closed ? this.status : this.#statusOf(await this.#supervisor.request(request));
+  }
+
+  #statusOf(state: State): WorkerStatus {
+    return statusOf(state, structuredClone(this.settings.command));
+  }
+
+  #releaseIfAtRest(): void {
+    if (isAtRest(this.state) && !this.#maintenance) this.#lock.release();
+  }
+
+  #launch(mode: Mode, report: (news: RunNews) => void): Run {
+    this.activity.launched();
+    this.#run = new Run(this.#runOptions(), mode, (news) => {
+      if (news.type === "spawned") this.activity.spawned();
+      report(news);
+    });
+    return this.#run;
+  }
+
+  #runOptions(): RunOptions {
+    return {
+      folder: this.place.folder,
+      platform: this.#host.platform,
+      isDebugged: () => modeOf(this.state).kind === "debug" || this.#host.debuggerIsAttached(),
+      clock: systemClock,
+      lock: this.#lock,
+      log: this.log,
+      settings: () => this.settings,
+      expand: (text) => expand(text, this.place, process.env as Env),
+      mask: (text) => this.launcher.mask(text),
+      prepare: (preparation) => this.launcher.prepare(preparation),
+      check: async () => {
+        if (!this.#host.isTrusted())
+          throw new StartError(
+            "Nothing runs in Restricted Mode. Trust this workspace to start its worker.",
+            "manageTrust",
+          );
+        this.launcher.check();
+        await this.#maintenance;
+      },
+      onDetail: (detail) => {
+        this.activity.record(detail);
+        this.#details.fire(detail);
+      },
+    };
+  }
+}
