@@ -12,7 +12,11 @@ import { requirePackages } from "./system-packages.js";
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { grep: { type: "string" } } });
 
 const PORTABLE = ["project", "watch", "docs"];
-const PROCESSES = ["supervisor", "protocol", "worker", "launch", "helpers"];
+const QUICK = ["supervisor", "protocol", "worker", "launch", ...PORTABLE];
+const PROCESSES = ["stop", "diagnosis", "helpers", "output"];
+
+// Each file loads the source anew, which this halves.
+process.env.NODE_COMPILE_CACHE ??= join(root, ".cache", "compiled");
 
 /** Most tests only wait for a process, so `jobs` files run side by side, whatever the number of cores. */
 async function mocha(folders, { timeout, jobs }) {
@@ -47,8 +51,12 @@ const STAGES = {
   },
   portable: () => mocha(PORTABLE, { timeout: 20_000, jobs: 1 }),
   quick() {
+    requirePackages("procps");
+    return mocha(QUICK, { timeout: 60_000, jobs: 4 });
+  },
+  processes() {
     requirePackages("make", "procps", "python3", "ruby");
-    return mocha([...PROCESSES, ...PORTABLE], { timeout: 60_000, jobs: 6 });
+    return mocha(PROCESSES, { timeout: 60_000, jobs: 4 });
   },
   real() {
     requirePackages("redis-server", "python3-celery", "python3-redis", "python3-rq", "ruby-sidekiq", "bundler");

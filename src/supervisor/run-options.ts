@@ -1,6 +1,6 @@
 import type { Launch, WorkerExit } from "../api.js";
 import type { Clock } from "../common/clock.ts";
-import type { Diagnosis } from "./diagnosis/diagnose.ts";
+import type { Diagnosis } from "../diagnosis/diagnose.ts";
 import type { FolderLock } from "./lock/folder-lock.ts";
 import type { LogBuffer } from "./output/log-buffer.ts";
 import type { Mode } from "./state.ts";

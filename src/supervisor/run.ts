@@ -1,6 +1,6 @@
 import type { Launch, WorkerExit } from "../api.js";
 import { Conversation } from "../protocol/conversation.ts";
-import { diagnose, type Diagnosis } from "./diagnosis/diagnose.ts";
+import { diagnose, type Diagnosis } from "../diagnosis/diagnose.ts";
 import { messageOf, StartError } from "../common/errors.ts";
 import type { HeldLock } from "./lock/folder-lock.ts";
 import type { Child, ChildOptions } from "./process/child.ts";

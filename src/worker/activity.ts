@@ -1,5 +1,5 @@
 import type { WorkerExit } from "../api.js";
-import type { Diagnosis } from "../supervisor/diagnosis/diagnose.ts";
+import type { Diagnosis } from "../diagnosis/diagnose.ts";
 import type { RunDetail } from "../supervisor/run-options.ts";
 
 const RECENT_RUNS = 20;

@@ -3,7 +3,7 @@ import { commandLine } from "../../launch/command/line.ts";
 import { isBlank } from "../../launch/settings.ts";
 import { watchGlobsFor } from "../../project/languages.ts";
 import { Project } from "../../project/project.ts";
-import { findFile } from "../../supervisor/diagnosis/user-code.ts";
+import { findFile } from "../../diagnosis/user-code.ts";
 import { messageOf } from "../../common/errors.ts";
 import { ACTIONS, type Action } from "../../worker/presentation.ts";
 import { perform, showError } from "../commands/actions.ts";

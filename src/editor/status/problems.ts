@@ -1,5 +1,5 @@
 import * as vscode from "vscode";
-import type { Position } from "../../supervisor/diagnosis/traces.ts";
+import type { Position } from "../../diagnosis/traces.ts";
 import type { WorkerController } from "../../worker/controller.ts";
 
 /** A worker with a syntax error is Running for a moment too. */

@@ -1,8 +1,8 @@
 import { constants } from "node:os";
 import { relative } from "node:path";
-import type { LogEntry } from "../output/log-buffer.ts";
-import type { ExitStatus } from "../process/spawn.ts";
-import { shorten } from "../../common/wording.ts";
+import type { LogEntry } from "../supervisor/output/log-buffer.ts";
+import type { ExitStatus } from "../supervisor/process/spawn.ts";
+import { shorten } from "../common/wording.ts";
 import { lastTrace, type Position } from "./traces.ts";
 import { firstOwnFrame } from "./user-code.ts";
 

@@ -1,0 +1,55 @@
+import assert from "node:assert/strict";
+import { isAlive, journal, until } from "../support/basics.js";
+import { claimOf, filesOf, otherHost } from "../support/other-host.js";
+import { behindNpm, job } from "../support/stop-cases.js";
+import { closeWorkers, createWorker } from "../support/worker.js";
+
+describe("the guard", () => {
+  afterEach(closeWorkers);
+
+  it("lets the job finish and leaves nothing when the host is killed", async () => {
+    const { folder, claim, kill } = await otherHost(behindNpm(job("--job 300 --child daemon")), 2);
+    await kill();
+    await until(
+      async () =>
+        journal(folder).survivors().length === 0 && !isAlive(claim.guardPid) && (await filesOf(folder)).length === 0,
+    );
+    assert.equal(journal(folder).count("job done"), 1);
+  });
+
+  it("makes the next host wait until the dead host's worker is gone", async () => {
+    const { folder, kill } = await otherHost({ command: job("--stubborn") });
+    await kill();
+    const { worker } = createWorker({ command: "sleep 30" }, { folder });
+    assert.equal((await worker.start()).state, "running");
+    assert.deepEqual([journal(folder).survivors(), journal(folder).count("SIGTERM")], [[], 1]);
+  });
+
+  it("makes the next host wait for the job of the dead host's worker", async () => {
+    const { folder, kill } = await otherHost({ command: job("--job 2500") });
+    await kill();
+    await createWorker({ command: "sleep 30" }, { folder }).worker.start();
+    assert.deepEqual([journal(folder).survivors(), journal(folder).count("job done")], [[], 1]);
+  });
+
+  it("is not blocked, and sweeps up, when the guard was killed too", async () => {
+    const { folder, claim, kill } = await otherHost({ command: job("--child daemon") }, 2);
+    process.kill(claim.guardPid, "SIGSTOP");
+    await kill();
+    process.kill(claim.guardPid, "SIGKILL");
+    assert.equal(journal(folder).survivors().length, 2);
+    assert.equal((await createWorker({ command: "sleep 30" }, { folder }).worker.start()).state, "running");
+    assert.deepEqual(journal(folder).survivors(), []);
+  });
+
+  it("replaces a guard that is killed, and leaves no guard or file after Stop", async () => {
+    const { worker, folder } = createWorker({ command: "sleep 30" });
+    await worker.start();
+    const first = (await claimOf(folder)).guardPid;
+    process.kill(first, "SIGKILL");
+    const second = await until(async () => [(await claimOf(folder)).guardPid].find((pid) => pid !== first));
+    await worker.stop();
+    assert.deepEqual(await filesOf(folder), []);
+    await until(() => !isAlive(second));
+  });
+});
