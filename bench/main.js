@@ -10,9 +10,9 @@ import { flood } from "./flood.js";
 import { crowd, restarts } from "./load.js";
 import { latency, logSize } from "./log.js";
 import { save } from "./save.js";
-import { stop } from "./stop.js";
+import { scripts, stop } from "./stop.js";
 
-const SECTIONS = { stop, save, flood, latency, activation, idle, restarts, crowd, logSize };
+const SECTIONS = { stop, scripts, save, flood, latency, activation, idle, restarts, crowd, logSize };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS);
 const unknown = chosen.find((name) => !Object.hasOwn(SECTIONS, name));
 if (unknown) throw new Error(`There is no section "${unknown}". The sections are: ${Object.keys(SECTIONS).join(", ")}`);
@@ -20,6 +20,7 @@ if (process.platform !== "linux") throw new Error("The benchmark reads /proc, so
 
 requirePackages("chromium", "g++", "make", "python3", "procps", "supervisor");
 install(join(root, "bench"));
+install(join(root, "test", "tools"));
 await import("../scripts/package.js");
 
 console.log(

@@ -8,12 +8,13 @@ import { promisify } from "node:util";
 import { pause } from "../src/common/clock.ts";
 import { sendSignal } from "../src/supervisor/tree/platform.ts";
 import { journal, root, scratchFolder, writeFiles } from "../test/support/basics.js";
+import { QUIET_TOOLS } from "../test/support/tools.js";
 import { statusField } from "./probes.js";
 
 const bin = (name) => join(root, "bench", "node_modules", ".bin", name);
 /** The same Node for everyone. */
 const PATH = `${dirname(process.execPath)}:${process.env.PATH}`;
-const env = { ...process.env, PATH };
+const env = { ...process.env, ...QUIET_TOOLS, PATH };
 
 /** As in a terminal, where Ctrl-C signals the whole group. */
 function inTerminal(folder, program, args, stop = (pid) => sendSignal(-pid, "SIGINT")) {
@@ -55,6 +56,8 @@ export const pm2 =
       dispose: () => sendSignal(pid, "SIGKILL"),
     };
   };
+
+export const terminal = ({ folder, command }) => inTerminal(folder, "/bin/sh", ["-c", `exec ${command}`]);
 
 export const nodemon = ({ folder, command }) =>
   inTerminal(folder, bin("nodemon"), ["--no-update-notifier", "--exec", command]);

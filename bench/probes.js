@@ -1,6 +1,6 @@
 // Readings of the extension host and of the machine.
 import { execFileSync } from "node:child_process";
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync, readlinkSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { scratchFolder } from "../test/support/basics.js";
 
@@ -76,4 +76,17 @@ export function childrenOf(parent) {
   return rows
     .filter(([ppid]) => Number(ppid) === parent)
     .map(([, pid, ...command]) => ({ pid: Number(pid), command: command.join(" ") }));
+}
+
+/** The processes that work in a scratch folder, all of which the benchmark has started. */
+export function processesIn(folder) {
+  return readdirSync("/proc")
+    .map(Number)
+    .filter((pid) => {
+      try {
+        return readlinkSync(`/proc/${pid}/cwd`) === folder;
+      } catch {
+        return false;
+      }
+    });
 }

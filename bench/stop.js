@@ -1,8 +1,9 @@
 import { sendSignal } from "../src/supervisor/tree/platform.ts";
 import { journal, scratchFolder, until } from "../test/support/basics.js";
 import { STOP_CASES } from "../test/support/stop-cases.js";
-import { nodemon, nodeWatch, pm2, supervisord, task, workerLoop } from "./peers.js";
-import { openSettled } from "./probes.js";
+import { nodemon, nodeWatch, pm2, supervisord, task, terminal, workerLoop } from "./peers.js";
+import { toolProject } from "../test/support/tools.js";
+import { openSettled, processesIn } from "./probes.js";
 import { report } from "./report.js";
 
 async function outcome(start, { command, files, processes = 1, jobs = 0, killSupervisor }) {
@@ -18,6 +19,55 @@ async function outcome(start, { command, files, processes = 1, jobs = 0, killSup
   await running.dispose();
   for (const pid of journal(folder).survivors()) sendSignal(pid, "SIGKILL");
   return result;
+}
+
+/** A pass: one signal, the job done, and nothing left. */
+async function outcomeBehind(start, script) {
+  const folder = toolProject({ script });
+  const running = await start({ folder, command: "npm run worker" });
+  await until(() => journal(folder).count("started") > 0, { within: 30_000 });
+  await running.stop();
+  const isClean = await until(() => processesIn(folder).every((pid) => pid === running.pid), { within: 8000 }).catch(
+    () => false,
+  );
+  const result = !isClean ? "left" : journal(folder).count("job done") === 1 ? "pass" : "lost";
+  await running.dispose();
+  for (const pid of processesIn(folder)) sendSignal(pid, "SIGKILL");
+  return result;
+}
+
+const SCRIPTS = [
+  "node w.js",
+  "node w.js | pino-pretty",
+  "python3 w.py 2>&1 | tee w.log",
+  "nodemon w.js",
+  "run-p inner",
+  'concurrently "node w.js" "sleep 100"',
+  "ts-node-dev --respawn w.ts",
+  "cross-env BUSY=1 tsx w.ts",
+  "JOB_MS=7000 dotenv -- tsx watch w.ts",
+  "node --watch w.js",
+];
+
+export async function scripts(editor) {
+  const { window } = await openSettled(editor);
+  const contenders = {
+    "Worker Loop": workerLoop(window),
+    "Ctrl-C": terminal,
+    "VS Code task": task(window),
+    "pm2 `--kill-timeout 10000`": pm2("--kill-timeout", "10000"),
+    "supervisord `stopasgroup`": supervisord("stopasgroup=true"),
+  };
+  const rows = [];
+  for (const script of SCRIPTS) {
+    const results = [];
+    for (const start of Object.values(contenders)) results.push(await outcomeBehind(start, script));
+    rows.push([`\`${script.replaceAll("|", "\\|")}\``, ...results]);
+  }
+  const passed = Object.keys(contenders).map((_name, index) => rows.filter((row) => row[index + 1] === "pass").length);
+  report("Stop behind `npm run`", [["Script", ...Object.keys(contenders)], ...rows, ["Passed", ...passed]], {
+    "every script": passed[0] === SCRIPTS.length,
+  });
 }
 
 export async function stop(editor) {

@@ -16,10 +16,26 @@ const IS_PRESENT = {
   "python3-redis": () => succeeds(PYTHON, ["-c", "import redis"]),
   "python3-rq": () => succeeds(PYTHON, ["-c", "import rq"]),
   "ruby-sidekiq": () => succeeds("ruby", ["-e", "require 'sidekiq'"]),
+  "python3-watchdog": () => succeeds("watchmedo", ["--version"]),
+  "python3-dotenv": () => succeeds(PYTHON, ["-c", "import dotenv"]),
+  "python3-pdm": () => succeeds("pdm", ["--version"]),
+  "python3-poetry": () => succeeds(PYTHON, ["-c", "import poetry.console"]),
+  "python3-invoke": () => succeeds("invoke", ["--version"]),
+  "ruby-foreman": () => succeeds("foreman", ["version"]),
+  rake: () => succeeds("rake", ["--version"]),
+  rerun: () => succeeds("which", ["rerun"]),
+  entr: () => succeeds("which", ["entr"]),
+  "openssh-client": () => succeeds("ssh", ["-V"]),
   bundler: () => succeeds("bundle", ["--version"]),
   supervisor: () => succeeds("supervisord", ["--version"]),
   wine: () => succeeds("wine", ["--version"]),
 };
+
+/** The wrappers and watchers of Python and Ruby that workers are stopped behind. */
+export const WRAPPER_PACKAGES = [
+  ...["python3-watchdog", "python3-dotenv", "python3-pdm", "python3-poetry", "python3-invoke"],
+  ...["ruby-foreman", "bundler", "rake", "rerun", "entr", "make"],
+];
 
 /** Installs the missing ones with apt where that needs no password. Elsewhere it says what to install. */
 export function requirePackages(...names) {

@@ -7,7 +7,7 @@ import { parseArgs } from "node:util";
 import Mocha from "mocha";
 import { install } from "./install.js";
 import { root } from "./run.js";
-import { requirePackages } from "./system-packages.js";
+import { requirePackages, WRAPPER_PACKAGES } from "./system-packages.js";
 
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { grep: { type: "string" } } });
 
@@ -55,11 +55,19 @@ const STAGES = {
     return mocha(QUICK, { timeout: 60_000, jobs: 4 });
   },
   processes() {
-    requirePackages("make", "procps", "python3", "ruby");
+    requirePackages("make", "procps", "python3", "ruby", "openssh-client");
     return mocha(PROCESSES, { timeout: 60_000, jobs: 4 });
   },
   real() {
-    requirePackages("redis-server", "python3-celery", "python3-redis", "python3-rq", "ruby-sidekiq", "bundler");
+    requirePackages(
+      "redis-server",
+      "python3-celery",
+      "python3-redis",
+      "python3-rq",
+      "ruby-sidekiq",
+      ...WRAPPER_PACKAGES,
+    );
+    install(join(root, "test", "tools"));
     install(join(root, "examples"));
     return mocha(["real"], { timeout: 90_000, jobs: 4 });
   },
@@ -72,10 +80,8 @@ const STAGES = {
     requirePackages("chromium", "g++", "make", "python3");
     install(join(root, "examples"));
     await import("./package.js");
-    // Before the files start, or each would install it.
-    const { installCodeServer } = await import("./editor/install.js");
-    installCodeServer();
-    return mocha(["browser"], { timeout: 180_000, jobs: 2 });
+    // One at a time: a browser and an editor keep two cores busy.
+    return mocha(["browser"], { timeout: 180_000, jobs: 1 });
   },
 };
 

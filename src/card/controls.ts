@@ -47,6 +47,7 @@ export class Controls {
     byId("status").dataset.tone = worker.tone;
     setText(byId("status-label"), worker.label);
     showText("detail", worker.detail);
+    showText("warning", worker.warning);
     setText(byId("primary-label"), worker.primary.label);
     this.#primary.dataset.action = worker.primary.id;
     this.#enable();
@@ -116,9 +117,13 @@ export class Controls {
     });
   }
 
-  #drawWatch({ command, watch: { globs, muted } }: CardWorker): void {
+  #drawWatch({ command, watch: { globs, muted, leftTo } }: CardWorker): void {
     byId("watch-field").hidden = command.trim() === "";
     this.#watch.checked = globs.length > 0;
+    showText(
+      "watch-left",
+      globs.length > 0 ? leftTo && `${leftTo} restarts it on a save, so Worker Loop does not.` : undefined,
+    );
     showText("watch-globs", globs.length > 0 ? globs.join("  ") : undefined);
     showText(
       "watch-muted",

@@ -20,10 +20,12 @@ export interface CardWorker {
   label: string;
   tone: "idle" | "busy" | "good" | "warning" | "error";
   detail?: string;
+  warning?: string;
   primary: CardAction;
   trouble?: { title: string; text: string; actions: CardAction[] };
   suggestions: { command: string; source: string }[];
-  watch: { globs: string[]; muted: string[] };
+  /** `leftTo` names the command's own watcher. */
+  watch: { globs: string[]; muted: string[]; leftTo?: string };
   uptimeMs?: number;
   heartbeatAgeMs?: number;
   usage?: { cpuPercent?: number; memoryBytes: number[]; processes: number };

@@ -1,9 +1,9 @@
 import { constants } from "node:os";
 import { relative } from "node:path";
 import type { LogEntry } from "../supervisor/output/log-buffer.ts";
-import type { ExitStatus } from "../supervisor/process/spawn.ts";
+import type { ExitStatus } from "../supervisor/tree/platform.ts";
 import { shorten } from "../common/wording.ts";
-import { lastTrace, type Position } from "./traces.ts";
+import { lastTrace, type Position, type Trace } from "./traces.ts";
 import { firstOwnFrame } from "./user-code.ts";
 
 const TAIL_LINES = 300;
@@ -22,28 +22,44 @@ export interface Diagnosis {
   position?: Position;
 }
 
-/** Says why a process died, from the end of its output or else from its exit status. */
+export interface Circumstances {
+  exitedAt: number;
+  bases: [folder: string, cwd: string];
+  /** Hides secrets. It must see a text before that is shortened, or it would not know half a secret. */
+  mask: (text: string) => string;
+}
+
+function tailOf(output: LogEntry[], name: LogEntry["stream"], exitedAt: number): string[] {
+  const recent = output.filter(({ stream, at }) => stream === name && at >= exitedAt - TAIL_MS);
+  return recent.slice(-TAIL_LINES).map(({ line }) => line);
+}
+
+function traceIn(output: LogEntry[], exitedAt: number, mask = (text: string): string => text): Trace | undefined {
+  const linesOf = (name: LogEntry["stream"]): string[] =>
+    tailOf(output, name, exitedAt).map((line) => mask(line).slice(0, LINE_CHARACTERS));
+  return lastTrace(linesOf("stderr")) ?? lastTrace(linesOf("stdout"));
+}
+
+export function hasTrace(output: LogEntry[], exitedAt: number): boolean {
+  return traceIn(output, exitedAt) !== undefined;
+}
+
+/**
+ * Says why a process died, from the end of its output or else from its exit status, which a watcher keeps to itself.
+ */
 export async function diagnose(
-  status: ExitStatus,
+  status: ExitStatus | undefined,
   output: LogEntry[],
-  exitedAt: number,
-  bases: [folder: string, cwd: string],
+  { exitedAt, bases, mask }: Circumstances,
 ): Promise<Diagnosis> {
-  const tail = output.filter(({ stream, at }) => stream !== "supervisor" && at >= exitedAt - TAIL_MS);
-  const linesOf = (name: string): string[] =>
-    tail
-      .filter(({ stream }) => stream === name)
-      .slice(-TAIL_LINES)
-      .map(({ line }) => line.slice(0, LINE_CHARACTERS));
-  const errors = linesOf("stderr");
+  const errors = tailOf(output, "stderr", exitedAt);
   if (errors.some((line) => /heap out of memory/.test(line))) {
     return { cause: "Node ran out of heap memory. Look for a leak, or raise --max-old-space-size." };
   }
 
-  const wasEndedFromOutside = ["SIGKILL", "SIGTERM", "SIGINT", "SIGHUP"].includes(signalOf(status) ?? "");
-  const trace =
-    status.code === 0 || wasEndedFromOutside ? undefined : (lastTrace(errors) ?? lastTrace(linesOf("stdout")));
-  if (!trace) return explainExit(status, lastWords(errors));
+  const wasEndedFromOutside = status && ["SIGKILL", "SIGTERM", "SIGINT", "SIGHUP"].includes(signalOf(status) ?? "");
+  const trace = status?.code === 0 || wasEndedFromOutside ? undefined : traceIn(output, exitedAt, mask);
+  if (!trace) return explainExit(status, mask(lastWords(errors) ?? "") || undefined);
 
   const [folder, cwd] = bases;
   const error = shorten(trace.error, 300);
@@ -66,9 +82,10 @@ function signalOf({ code, signal }: ExitStatus): string | undefined {
   return signal ?? Object.entries(constants.signals).find(([, number]) => code === 128 + number)?.[0];
 }
 
-function explainExit(status: ExitStatus, lastError: string | undefined): Diagnosis {
+function explainExit(status: ExitStatus | undefined, lastError: string | undefined): Diagnosis {
   const words = lastError === undefined ? undefined : shorten(lastError.trim(), 200);
   const said = words === undefined ? "" : `: ${words}`;
+  if (!status) return { cause: `it exited or was killed, with no stack trace${said}` };
   const signal = signalOf(status);
   if (signal === "SIGKILL")
     return { cause: "killed by SIGKILL, likely by the system for lack of memory, or by kill -9" };

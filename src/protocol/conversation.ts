@@ -12,6 +12,8 @@ export interface ConversationListener {
   onReady(): void;
   onTimeout(cause: string): void;
   onArmedPoint(name: string): void;
+  /** While true, silence is no fault of the worker's. */
+  isExcused(): boolean;
 }
 
 /** Our side of the worker protocol, for one run. */
@@ -23,7 +25,8 @@ export class Conversation {
   readonly #listener: ConversationListener;
   readonly #watchdog: Watchdog;
   readonly #finders: Record<"stdout" | "stderr", TextFinder> | undefined;
-  #stage: "awaitingReady" | "ready" | "ending";
+  #isReady: boolean;
+  #isEnding = false;
   #heard: "nothing" | "protocol" | "complete" = "nothing";
 
   constructor(options: RunOptions, mode: Mode, listener: ConversationListener) {
@@ -32,9 +35,9 @@ export class Conversation {
     this.#mode = mode;
     this.#listener = listener;
     this.mailbox = new Mailbox(options.clock, listener.note);
-    this.#watchdog = new Watchdog(options.clock, options.isDebugged);
+    this.#watchdog = new Watchdog(options.clock, () => options.isDebugged() || listener.isExcused());
     const { waitForReady } = this.#settings;
-    this.#stage = waitForReady ? "awaitingReady" : "ready";
+    this.#isReady = !waitForReady;
     if (typeof waitForReady === "string") {
       const text = options.expand(waitForReady);
       this.#finders = { stdout: new TextFinder(text), stderr: new TextFinder(text) };
@@ -42,7 +45,7 @@ export class Conversation {
   }
 
   get isReady(): boolean {
-    return this.#stage === "ready";
+    return this.#isReady;
   }
 
   get hasSpoken(): boolean {
@@ -54,6 +57,7 @@ export class Conversation {
   }
 
   begin(): void {
+    if (this.#isEnding) return;
     if (this.isReady) return this.#watchHeartbeats();
     const { startupTimeoutMs, waitForReady } = this.#settings;
     const awaited = waitForReady === true ? "no ready line" : `no "${waitForReady}" in the output`;
@@ -62,14 +66,14 @@ export class Conversation {
     );
   }
 
-  /** A worker that is draining owes no heartbeats. */
+  /** A worker that is draining, or tearing down after its work, owes no heartbeats. */
   end(): void {
-    this.#stage = "ending";
+    this.#isEnding = true;
     this.#watchdog.stop();
   }
 
   readonly onOutput: OnOutput = (stream, chunk) => {
-    if (this.#stage === "awaitingReady" && this.#finders?.[stream].finds(chunk)) this.#becomeReady();
+    if (!this.#isReady && this.#finders?.[stream].finds(chunk)) this.#becomeReady();
   };
 
   readonly onProtocol = (line: ProtocolLine): void => {
@@ -94,13 +98,13 @@ export class Conversation {
         if (this.#mode.kind === "armed" && this.#mode.point === line.text) this.#listener.onArmedPoint(line.text);
         return this.#options.onDetail({ type: "point", name: line.text });
       case "complete":
-        return;
+        return this.end();
     }
   };
 
   #becomeReady(): void {
-    if (this.#stage !== "awaitingReady") return;
-    this.#stage = "ready";
+    if (this.#isReady || this.#isEnding) return;
+    this.#isReady = true;
     this.#watchHeartbeats();
     this.#listener.onReady();
   }

@@ -42,6 +42,16 @@ export function transition(state: State, event: LifecycleEvent): Transition {
       return [{ ...state, phase: { ...phase, kind: event.ready ? "running" : "starting", presence: event.pid } }];
     case "ready":
       return phase.kind === "starting" ? [{ ...state, phase: { ...phase, kind: "running" } }] : [state];
+    case "workerDied": {
+      if (!("mode" in phase)) return [state];
+      const { watcher, isLooping, exit } = event;
+      return [{ ...state, lastExit: exit, phase: { ...phase, kind: "diedUnderWatcher", watcher, isLooping } }];
+    }
+    case "workerIsBack":
+      if (phase.kind !== "diedUnderWatcher") return [state];
+      return [
+        { ...state, phase: { kind: event.ready ? "running" : "starting", presence: phase.presence, mode: phase.mode } },
+      ];
     case "ending":
       if (!("presence" in phase)) return [state];
       return [{ ...state, phase: { kind: "stopping", presence: event.presence, next: nextOf(state) } }];
@@ -122,15 +132,18 @@ function afterRun(before: State, event: RunEnd): Transition {
   return afterCrash(state, event);
 }
 
-function afterCrash(state: State, { at, uptimeMs, policy }: Extract<RunEnd, { type: "ended" }>): Transition {
-  const crashes = addCrash(state.crashes, at, uptimeMs, policy);
+function afterCrash(state: State, event: Extract<RunEnd, { type: "ended" }>): Transition {
+  const { policy } = event;
+  const crashes = addCrash(state.crashes, event, policy);
+  const crashing = (why: string): Transition => [
+    { ...state, crashes, phase: { kind: "crashing" } },
+    { type: "note", text: `Crashing: ${why}. Restarts are paused.` },
+  ];
   if (crashes.times.length >= policy.crashThreshold) {
-    const text = `Crashing: ${count(crashes.times.length, "unexpected exit")} in ${duration(policy.crashWindowMs)}. Restarts are paused.`;
-    return [
-      { ...state, crashes, phase: { kind: "crashing" } },
-      { type: "note", text },
-    ];
+    return crashing(`${count(crashes.times.length, "unexpected exit")} in ${duration(policy.crashWindowMs)}`);
   }
+  if (crashes.neverReady >= policy.crashThreshold)
+    return crashing(`${count(crashes.neverReady, "run")} in a row never got ready`);
   if (!policy.autoRestart) return [{ ...state, crashes, phase: { kind: "ended" } }];
   const delayMs = restartDelay(crashes);
   return [

@@ -3,10 +3,11 @@ import type { Clock } from "../common/clock.ts";
 import type { Diagnosis } from "../diagnosis/diagnose.ts";
 import type { FolderLock } from "./lock/folder-lock.ts";
 import type { LogBuffer } from "./output/log-buffer.ts";
+import type { CrashPolicy } from "./crash-policy.ts";
 import type { Mode } from "./state.ts";
 import type { Platform } from "./tree/platform.ts";
 
-export interface RunSettings {
+export interface RunSettings extends CrashPolicy {
   stopSignal: NodeJS.Signals;
   stopTimeoutMs: number;
   waitForReady: boolean | string;
@@ -26,7 +27,8 @@ export type RunDetail =
   | { type: "preStart"; isRunning: boolean }
   | { type: "ready" | "heartbeat" }
   | { type: "message"; value: unknown; json: string }
-  | { type: "point"; name: string }
+  | { type: "point" | "watcher"; name: string }
+  | { type: "outOfReach"; warning: string }
   | { type: "inspector"; url: string }
   | { type: "ended"; exit: WorkerExit; uptimeMs: number; diagnosis?: Diagnosis };
 
@@ -45,5 +47,7 @@ export interface RunOptions {
   /** Hides secrets in our own words. */
   mask(text: string): string;
   isDebugged: () => boolean;
+  /** Logs a piece of advice, unless this window has had it. */
+  adviseOnce(text: string): void;
   onDetail(detail: RunDetail): void;
 }

@@ -1,20 +1,20 @@
-import type { Launch, WorkerExit } from "../api.js";
+import type { Launch } from "../api.js";
 import { Conversation } from "../protocol/conversation.ts";
 import { diagnose, type Diagnosis } from "../diagnosis/diagnose.ts";
 import { messageOf, StartError } from "../common/errors.ts";
 import type { HeldLock } from "./lock/folder-lock.ts";
 import type { Child, ChildOptions } from "./process/child.ts";
-import type { ExitStatus } from "./process/spawn.ts";
+import { diedOfOurSignal, exitLine, exitOf, missingHandlerAdvice, type Verdict } from "./exit-report.ts";
+import { WatcherReporter } from "./watchers/watcher-reporter.ts";
+import type { TreeMonitor } from "./watchers/tree-monitor.ts";
 import type { RunOptions } from "./run-options.ts";
 import type { Mode, RunNews } from "./state.ts";
 import type { RunHandle } from "./supervisor.ts";
-import type { ProcessInfo } from "./tree/platform.ts";
+import type { ExitStatus, ProcessInfo } from "./tree/platform.ts";
 import type { StopOptions } from "./tree/tree-stop.ts";
-import { count, duration, endedBy } from "../common/wording.ts";
+import { count } from "../common/wording.ts";
 
 const TIMED_OUT_GRACE_MS = 750;
-
-type Verdict = Pick<WorkerExit, "reason" | "cause">;
 
 /** One attempt at running the worker, from the lock and preStart to the last process gone. */
 export class Run implements RunHandle {
@@ -27,6 +27,8 @@ export class Run implements RunHandle {
   #conversation: Conversation | undefined;
   /** Why we ended the run. The first reason stands. */
   #verdict: Verdict | undefined;
+  #monitor: TreeMonitor | undefined;
+  #stopBeganAt: number | undefined;
   #hasLeftovers = false;
 
   constructor(options: RunOptions, mode: Mode, report: (news: RunNews) => void) {
@@ -101,7 +103,7 @@ export class Run implements RunHandle {
     const child = await this.#spawn(launch, heldLock);
     // Nobody can answer a question here, so it had better fail than wait.
     child.stdin.end();
-    const status = await child.finish(() => this.#sweepOptions());
+    const { status } = await child.finish(() => this.#sweepOptions());
     this.#child = undefined;
     this.#cancel.signal.throwIfAborted();
     if (status.code === 0) return;
@@ -117,50 +119,86 @@ export class Run implements RunHandle {
     const { clock, log } = this.#options;
     const conversation = this.#converse();
     const firstLine = log.lastId;
-    const child = await this.#spawn(launch, heldLock, conversation);
+    const child = await this.#spawn(launch, heldLock, {
+      onProtocol: conversation.onProtocol,
+      onOutput: (stream, chunk) => {
+        conversation.onOutput(stream, chunk);
+        this.#monitor?.onOutput();
+      },
+    });
     const startedAt = clock.now();
     this.#conversation = conversation;
     this.#note(`Started ${label} (PID ${child.pid})`);
     if (this.#mode.kind === "armed") this.#note(`Crash drill: armed at "${this.#mode.point}"`);
     conversation.begin();
+    if (!this.#verdict) this.#monitorTree(launch, firstLine, conversation);
     this.#report({ type: "spawned", pid: child.pid, ready: conversation.isReady });
 
     await child.exited;
-    const [uptimeMs, exitedAt] = [clock.now() - startedAt, Date.now()];
+    const [rootEndedAt, exitedAt] = [clock.now(), Date.now()];
     conversation.end();
+    this.#monitor?.stop();
     if (!this.#verdict) this.#report({ type: "ending", presence: "leftovers" });
-    const status = await child.finish(() => this.#sweepOptions());
+    const { status, outcome } = await child.finish(() => this.#sweepOptions());
     this.#child = undefined;
 
     const verdict = this.#verdict ?? (conversation.hasCompleted ? ({ reason: "completed" } as const) : undefined);
     const diagnosis = verdict ? undefined : await this.#diagnose(status, firstLine, exitedAt, launch.cwd);
-    const exit: WorkerExit = { ...(verdict ?? { reason: "failed", cause: diagnosis?.cause }), ...status };
+    const end = { verdict, status, outcome, diagnosis };
+    const exit = exitOf(end);
+    const wasStopped = this.#stopBeganAt !== undefined && this.#stopBeganAt <= rootEndedAt;
+    const uptimeMs = (wasStopped ? (this.#stopBeganAt ?? 0) + outcome.tookMs : rootEndedAt) - startedAt;
+    const { stopSignal } = this.#options.settings();
+    if (conversation.isReady && diedOfOurSignal(end, stopSignal))
+      this.#options.adviseOnce(missingHandlerAdvice(stopSignal));
     this.#note(exitLine(exit, uptimeMs, diagnosis));
     this.#options.onDetail({ type: "ended", exit, uptimeMs, diagnosis });
-    return { type: "ended", exit, uptimeMs };
+    return { type: "ended", exit, uptimeMs, wasReady: conversation.isReady };
+  }
+
+  #monitorTree(launch: Launch, firstLine: number, conversation: Conversation): void {
+    const reporter = new WatcherReporter(this.#options, {
+      launch,
+      firstLine,
+      processes: () => this.processes(),
+      note: this.#note,
+      report: this.#report,
+      isReady: () => conversation.isReady,
+      endsRun: () => {
+        if (conversation.hasCompleted)
+          this.#endByItself({ reason: "completed" }, this.#options.settings().stopTimeoutMs);
+        return conversation.hasCompleted;
+      },
+    });
+    this.#monitor = reporter.monitor;
+  }
+
+  #endByItself(verdict: Verdict, graceMs: number, reason?: string): void {
+    if (this.#verdict) return;
+    if (verdict.reason === "timed_out") this.#note(`Timed out: ${verdict.cause}`);
+    if (verdict.reason === "simulated") this.#note(`Crash drill: ${verdict.cause}`);
+    this.#end(verdict, graceMs, reason);
+    if (this.#child?.hasExited === false) this.#report({ type: "ending", presence: this.#child.pid });
   }
 
   #converse(): Conversation {
-    const endByItself = (verdict: Verdict, graceMs: number, reason?: string): void => {
-      if (this.#verdict) return;
-      this.#note(verdict.reason === "timed_out" ? `Timed out: ${verdict.cause}` : `Crash drill: ${verdict.cause}`);
-      this.#end(verdict, graceMs, reason);
-      if (this.#child?.hasExited === false) this.#report({ type: "ending", presence: this.#child.pid });
-    };
     return new Conversation(this.#options, this.#mode, {
+      isExcused: () => this.#monitor?.isWithoutWorker === true,
       note: this.#note,
       onReady: () => {
         this.#note("Ready");
         this.#report({ type: "ready" });
       },
-      onTimeout: (cause) => endByItself({ reason: "timed_out", cause }, TIMED_OUT_GRACE_MS, cause),
+      onTimeout: (cause) => this.#endByItself({ reason: "timed_out", cause }, TIMED_OUT_GRACE_MS, cause),
       // The helper kills only its own process, which may be one of a pool.
-      onArmedPoint: (name) => endByItself({ reason: "simulated", cause: `simulated crash at "${name}"` }, 0),
+      onArmedPoint: (name) => this.#endByItself({ reason: "simulated", cause: `simulated crash at "${name}"` }, 0),
     });
   }
 
   #end(verdict: Verdict, graceMs: number, reason?: string): void {
     this.#verdict ??= verdict;
+    this.#stopBeganAt ??= this.#options.clock.now();
+    this.#monitor?.stop();
     this.#conversation?.end();
     if (this.#child && this.#conversation?.hasSpoken && reason !== undefined) {
       this.#conversation.mailbox.sendStop(this.#child.stdin, reason);
@@ -188,11 +226,10 @@ export class Run implements RunHandle {
     return { signal: this.#options.settings().stopSignal, graceMs, note: this.#note, onScan };
   }
 
-  async #diagnose(status: ExitStatus, firstLine: number, exitedAt: number, cwd: string): Promise<Diagnosis> {
+  #diagnose(status: ExitStatus, firstLine: number, exitedAt: number, cwd: string): Promise<Diagnosis> {
     const { folder, log } = this.#options;
     const mask = (text: string): string => this.#options.mask(text);
-    const { cause, remark, error, position } = await diagnose(status, log.since(firstLine), exitedAt, [folder, cwd]);
-    return { cause: mask(cause), remark: remark && mask(remark), error: error && mask(error), position };
+    return diagnose(status, log.since(firstLine), { exitedAt, bases: [folder, cwd], mask });
   }
 
   #failure(error: unknown): RunNews {
@@ -209,9 +246,4 @@ export class Run implements RunHandle {
     this.#child?.flushOutput();
     this.#options.log.note(this.#options.mask(text));
   };
-}
-
-function exitLine(exit: WorkerExit, uptimeMs: number, diagnosis: Diagnosis | undefined): string {
-  const why = diagnosis?.remark ?? exit.cause ?? exit.reason;
-  return `Exited with ${endedBy(exit)} after ${duration(uptimeMs)}: ${why}`;
 }

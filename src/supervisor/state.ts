@@ -19,6 +19,8 @@ export type Phase =
   | { kind: "crashing" }
   | { kind: "waiting" }
   | { kind: "starting" | "running"; presence: Presence; mode: Mode }
+  /** The worker has died, and its watcher lives on. */
+  | { kind: "diedUnderWatcher"; presence: Presence; mode: Mode; watcher: string; isLooping: boolean }
   | { kind: "stopping"; presence: Presence; next: Next };
 
 export interface State {
@@ -48,7 +50,9 @@ export type RunNews =
   | { type: "ending"; presence: Presence }
   | { type: "failed"; problem: Problem }
   | { type: "cancelled" }
-  | { type: "ended"; exit: WorkerExit; uptimeMs: number };
+  | { type: "workerDied"; exit: WorkerExit; watcher: string; isLooping: boolean }
+  | { type: "workerIsBack"; ready: boolean }
+  | { type: "ended"; exit: WorkerExit; uptimeMs: number; wasReady: boolean };
 
 export type LifecycleEvent =
   Request | { type: "delayOver"; run: number } | (RunNews & { run: number; at: number; policy: CrashPolicy });
@@ -65,6 +69,7 @@ const PUBLIC_STATE = {
   stopped: "stopped",
   ended: "stopped",
   crashing: "crashing",
+  diedUnderWatcher: "crashing",
   waiting: "restarting",
   starting: "starting",
   running: "running",
@@ -78,7 +83,7 @@ export function statusOf({ phase, problem, lastExit }: State, command: WorkerSta
     state: PUBLIC_STATE[phase.kind],
     running: presence !== "none",
     pid: typeof presence === "number" ? presence : null,
-    crashing: phase.kind === "crashing",
+    crashing: PUBLIC_STATE[phase.kind] === "crashing",
     ...(problem && { error: problem.message }),
     ...(lastExit && { lastExit: { ...lastExit } }),
   };

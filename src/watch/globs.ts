@@ -1,35 +1,10 @@
 import { isAbsolute } from "node:path";
 import picomatch from "picomatch/posix.js";
+import { IGNORED_FOLDERS } from "../common/walk.ts";
 import type { Env, Place } from "../launch/environment.ts";
 import { relativePath, TEMPORARY_MARK } from "../launch/files.ts";
 import { expand } from "../launch/editor-variables.ts";
 
-const IGNORED_FOLDERS = [
-  "node_modules",
-  ".yarn",
-  ".pnpm-store",
-  ".venv",
-  "venv",
-  "site-packages",
-  "vendor",
-  ".bundle",
-  "target",
-  ".git",
-  ".hg",
-  ".svn",
-  ".jj",
-  ".vscode",
-  ".idea",
-  "__pycache__",
-  ".cache",
-  ".pytest_cache",
-  ".mypy_cache",
-  ".ruff_cache",
-  ".tox",
-  ".turbo",
-  ".next",
-  "coverage",
-];
 const IGNORED_FILE =
   /(?:\.(?:log(?:\.\d+)?|pid|py[co]|sw[a-px]|tmp|tsbuildinfo|rdb|vsctmp)|\.(?:db|db3|sqlite3?)|-(?:wal|shm|journal)|~|(?:^|\/)(?:\.DS_Store|4913|\.#.*|\.eslintcache|celerybeat-schedule.*))$/;
 /** Source folders go by these names too, so only those at the top are ignored. */

@@ -159,6 +159,10 @@ export class RestartOnChange {
       );
     }
     const names = changes.map(({ path }) => this.#name(path)).filter((name) => !this.#guard.isMuted(name));
+    const { envFiles } = this.#worker.launcher.findings;
+    // The command's own watcher restarts the worker too, but with the variables that it was started with.
+    const isLeftToWatcher = this.#worker.status.running && this.#worker.activity.current.watcher !== undefined;
+    if (isLeftToWatcher && !changes.some(({ path }) => envFiles.has(path))) return;
     if (names.length > 0) void this.#worker.fileChanged(`${listOf(names)} changed`);
   }
 }

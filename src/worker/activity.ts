@@ -18,6 +18,10 @@ interface CurrentRun {
   hasSpoken?: boolean;
   heartbeatAt?: number;
   message?: { json: string };
+  /** The name of the watcher in the command, which restarts the worker on a save by itself. */
+  watcher?: string;
+  /** Says that Stop cannot reach the worker. */
+  outOfReach?: string;
 }
 
 /** What the views show besides the status. Times are on the monotonic clock. */
@@ -51,6 +55,12 @@ export class Activity {
         return;
       case "point":
         if (this.points.size < MAX_POINTS && detail.name.length <= MAX_POINT_CHARACTERS) this.points.add(detail.name);
+        return;
+      case "watcher":
+        this.current.watcher = detail.name;
+        return;
+      case "outOfReach":
+        this.current.outOfReach = detail.warning;
         return;
       case "preStart":
         this.current.preStartEndedAt = detail.isRunning ? Infinity : performance.now();

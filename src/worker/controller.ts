@@ -55,6 +55,7 @@ export class WorkerController {
   /** Work on the worker's files that a start must wait for. */
   #maintenance: Promise<unknown> | undefined;
   #closed: Promise<void> | undefined;
+  readonly #advised = new Set<string>();
 
   /** The state or the settings have changed. */
   readonly onDidChange = this.#changes.event;
@@ -260,6 +261,10 @@ export class WorkerController {
           );
         this.launcher.check();
         await this.#maintenance;
+      },
+      adviseOnce: (text) => {
+        if (!this.#advised.has(text)) this.note(text);
+        this.#advised.add(text);
       },
       onDetail: (detail) => {
         this.activity.record(detail);

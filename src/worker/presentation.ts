@@ -30,6 +30,8 @@ export interface Presentation {
   command: string;
   /** What the worker is doing or waiting for, where the label does not say. */
   detail?: string;
+  /** Something that is not wrong yet, and that the user should know. */
+  warning?: string;
   trouble?: { title: string; text: string; actions: Action[] };
   primary: "start" | "stop" | "kill";
   /** The likeliest first. */
@@ -72,6 +74,7 @@ export function present(worker: WorkerController): Presentation {
     icon: ICONS[tone],
     command: commandLine(worker.settings.command),
     detail: detailOf(worker),
+    warning: worker.activity.current.outOfReach,
     trouble,
     primary,
     menu: [...menu],
@@ -95,6 +98,7 @@ function headline(worker: WorkerController): [string, Tone] {
     case "waiting":
       return ["Restarting", "busy"];
     case "crashing":
+    case "diedUnderWatcher":
       return ["Crashing", "error"];
     case "stopped":
       return ["Stopped", problem ? "warning" : "idle"];
@@ -112,6 +116,7 @@ function detailOf({ state, activity }: WorkerController): string | undefined {
   if (phase.kind === "stopping")
     return phase.presence === "leftovers" ? "Waiting for its last processes to end" : "Waiting for the job in hand";
   if (activity.isInPreStart) return "Running preStart";
+  if (phase.kind === "diedUnderWatcher") return undefined;
   if (mode.kind === "debug") return "Debugging: timeouts are suspended";
   if (mode.kind === "armed") return `Crash drill: armed at "${mode.point}"`;
   return phase.kind === "starting" && phase.presence !== "none" ? "Waiting until it is ready" : undefined;
@@ -124,6 +129,11 @@ function troubleOf({ state: { phase, problem, lastExit }, activity }: WorkerCont
       text: problem.message,
       actions: [...problem.fixes],
     };
+  const actions: Action[] = activity.diagnosis?.position ? ["goToError", "showLogs"] : ["showLogs"];
+  if (phase.kind === "diedUnderWatcher") {
+    const title = phase.isLooping ? `The worker keeps dying under ${phase.watcher}` : "The worker died";
+    return { title: `${title}. A save will restart it`, text: lastExit?.cause ?? "", actions };
+  }
   const died = lastExit?.reason === "failed" || lastExit?.reason === "timed_out";
   // After a failed start that has been fixed, the last exit is that of some earlier run.
   const isOfThisRun = activity.current.spawnedAt !== undefined;
@@ -131,6 +141,6 @@ function troubleOf({ state: { phase, problem, lastExit }, activity }: WorkerCont
   return {
     title: phase.kind === "crashing" ? "Restarts are paused" : "The worker died",
     text: lastExit.cause ?? "",
-    actions: activity.diagnosis?.position ? ["goToError", "showLogs"] : ["showLogs"],
+    actions,
   };
 }

@@ -1,5 +1,4 @@
-import type { ProcessInfo } from "../supervisor/tree/platform.ts";
-import { keyOf } from "../supervisor/tree/signal-plan.ts";
+import { keyOf, type ProcessInfo } from "../supervisor/tree/platform.ts";
 
 const SAMPLE_EVERY_MS = 2000;
 const KEPT_SAMPLES = 60;

@@ -15,9 +15,9 @@ function scripted(policy = {}) {
     launch(mode, report) {
       const run = { mode, report, calls: [], pid: 100 + runs.length, launchedAt: clock.now() };
       run.spawn = () => ((run.spawned = true), report({ type: "spawned", pid: run.pid, ready: true }));
-      run.end = (reason = "failed", uptimeMs = 0) => (
+      run.end = (reason = "failed", uptimeMs = 0, wasReady = true) => (
         (run.over = true),
-        report({ type: "ended", uptimeMs, exit: { reason, code: 1, signal: null } })
+        report({ type: "ended", uptimeMs, wasReady, exit: { reason, code: 1, signal: null } })
       );
       run.fail = () => (
         (run.over = true),
@@ -81,6 +81,18 @@ describe("the lifecycle", () => {
       assert.deepEqual(states, ["restarting", "restarting", "crashing"]);
     });
   }
+
+  it("is Crashing after three runs in a row that never got ready, however long each took", () => {
+    const { clock, runs, ask, status } = scripted();
+    ask("start");
+    const states = [false, false, true, false, false, false].map((wasReady) => {
+      clock.advance(40_000);
+      runs.at(-1).spawn();
+      runs.at(-1).end("timed_out", 30_000, wasReady);
+      return status().state;
+    });
+    assert.deepEqual(states, [...Array(5).fill("restarting"), "crashing"]);
+  });
 
   it("forgets exits that are older than the window", () => {
     const { clock, crash, ask, status } = scripted();

@@ -4,7 +4,14 @@ import { ProcessTree } from "../../src/supervisor/tree/process-tree.ts";
 import { parsePs } from "../../src/supervisor/tree/ps.ts";
 import { parseWindowsTable } from "../../src/supervisor/tree/windows.ts";
 
-const row = (pid, parent, origin, startedAt, mark = "none") => ({ pid, parent, origin, startedAt, mark, command: "x" });
+const row = (pid, parent, origin, startedAt, mark = "none") => ({
+  pid,
+  parent,
+  origin,
+  startedAt,
+  mark,
+  command: ["x"],
+});
 
 async function scans(trust, ...tables) {
   const tree = new ProcessTree(
@@ -62,7 +69,9 @@ describe("process tables", () => {
         parent: 1,
         origin: 501,
         startedAt: Date.UTC(2026, 2, 2, 9, 5, 1),
-        command: "/bin/sh ./w.sh",
+        command: [],
+        isPaused: false,
+        isSafeToHold: true,
         mark: "ours",
         cpuMs: 62_500,
         memoryBytes: 20 * 1024 * 1024,
@@ -77,7 +86,7 @@ describe("process tables", () => {
         parent: 40,
         origin: 40,
         startedAt: 1000,
-        command: "my worker.exe",
+        command: ["my worker.exe"],
         mark: "none",
         cpuMs: 2,
         memoryBytes: 4096,

@@ -27,7 +27,7 @@ export function cardState(
   suggestions: Suggestion[],
   usage: Usage | undefined,
 ): CardWorker {
-  const { label, tone, command, detail, primary, trouble: own } = present(worker);
+  const { label, tone, command, detail, warning, primary, trouble: own } = present(worker);
   const trouble = vscode.workspace.isTrusted ? own : RESTRICTED;
   const { spawnedAt, heartbeatAt, message, hasSpoken } = worker.activity.current;
   const isUp = worker.status.pid !== null;
@@ -40,10 +40,11 @@ export function cardState(
     label,
     tone,
     detail,
+    warning,
     primary: cardAction(primary),
     trouble: trouble && { ...trouble, actions: trouble.actions.map(cardAction) },
     suggestions: worker.hasCommand ? [] : suggestions,
-    watch: { globs: worker.settings.watch, muted: watcher.mutedPaths },
+    watch: { globs: worker.settings.watch, muted: watcher.mutedPaths, leftTo: worker.activity.current.watcher },
     uptimeMs: since(spawnedAt),
     heartbeatAgeMs: since(heartbeatAt),
     usage,

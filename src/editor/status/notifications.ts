@@ -24,8 +24,8 @@ export function notifyOfTrouble(entry: FolderWorker): vscode.Disposable {
 
   return vscode.Disposable.from(
     worker.onDidChange(() => {
-      const { phase, problem, run } = worker.state;
-      if (run === toldOfRun || !(problem || phase.kind === "crashing")) return;
+      const { problem, run } = worker.state;
+      if (run === toldOfRun || !(problem || worker.status.crashing)) return;
       toldOfRun = run;
       const { text = "", actions = [] } = present(worker).trouble ?? {};
       return problem

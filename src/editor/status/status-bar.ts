@@ -44,11 +44,12 @@ function draw(item: vscode.StatusBarItem, { current, configured }: Workers): voi
 }
 
 function tooltipOf({ worker, folder }: FolderWorker, named: boolean): string {
-  const { label, command, detail, trouble } = present(worker);
+  const { label, command, detail, warning, trouble } = present(worker);
   const lastCause = trouble ? undefined : worker.state.lastExit?.cause;
   const texts = [
     worker.hasCommand ? shorten(worker.launcher.mask(command), 300) : "No command is set.",
     detail,
+    warning,
     vscode.workspace.isTrusted || trouble ? undefined : "Nothing runs in Restricted Mode.",
     trouble && `${trouble.title}: ${shorten(trouble.text, 600)}`,
     lastCause && `Last exit: ${lastCause}`,

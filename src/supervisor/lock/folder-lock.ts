@@ -5,7 +5,7 @@ import { createServer, type Server, type Socket } from "node:net";
 import { pause } from "../../common/clock.ts";
 import { messageOf, StartError } from "../../common/errors.ts";
 import { NamedPipes } from "../process/pipes.ts";
-import type { Platform, TreeRoot } from "../tree/platform.ts";
+import { isAlive, type Platform, type TreeRoot } from "../tree/platform.ts";
 import { shorten } from "../../common/wording.ts";
 import {
   addressOf,
@@ -193,12 +193,4 @@ function close({ path, server, visitors, guard }: Holding): void {
   server.close();
   removeClaim(path);
   for (const visitor of visitors) visitor.destroy();
-}
-
-function isAlive(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch {
-    return false;
-  }
 }

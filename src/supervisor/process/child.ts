@@ -7,11 +7,17 @@ import { Backlog } from "../output/backlog.ts";
 import type { LogBuffer } from "../output/log-buffer.ts";
 import { StreamReader } from "../output/stream-reader.ts";
 import type { ProtocolLine } from "../../protocol/lines.ts";
-import { MARKER_VARIABLE, type Platform, type ProcessInfo, type TreeIdentity } from "../tree/platform.ts";
+import {
+  type ExitStatus,
+  MARKER_VARIABLE,
+  type Platform,
+  type ProcessInfo,
+  type TreeIdentity,
+} from "../tree/platform.ts";
 import { ProcessTree } from "../tree/process-tree.ts";
-import { type StopOptions, TreeStop } from "../tree/tree-stop.ts";
+import { type StopOptions, type StopOutcome, TreeStop } from "../tree/tree-stop.ts";
 import type { OnOutput } from "./pipes.ts";
-import { type ExitStatus, spawn, type Spawned } from "./spawn.ts";
+import { spawn, type Spawned } from "./spawn.ts";
 
 const LAST_OUTPUT_MS = 200;
 
@@ -102,10 +108,10 @@ export class Child {
   }
 
   /** Waits for the exit, ends what is left, and reads the output to its end. */
-  async finish(sweep: () => StopOptions): Promise<ExitStatus> {
+  async finish(sweep: () => StopOptions): Promise<{ status: ExitStatus; outcome: StopOutcome }> {
     const status = await this.exited;
     this.#stop ??= new TreeStop(this.#tree(), sweep());
-    await this.#stop.done;
+    const outcome = await this.#stop.done;
 
     await pause(LAST_OUTPUT_MS, this.#outputClosed);
     // After a stall the timer is first, and what waits in the pipe is read in the next turn.
@@ -116,7 +122,7 @@ export class Child {
     this.#output.stderr.end();
     await this.#output.backlog.drain();
     this.#options.heldLock.record(undefined);
-    return status;
+    return { status, outcome };
   }
 
   get #outputIsOpen(): boolean {

@@ -4,12 +4,8 @@ import type { Readable, Writable } from "node:stream";
 import { execa } from "execa";
 import type { Launch } from "../../api.js";
 import { codeOf, messageOf, StartError } from "../../common/errors.ts";
+import type { ExitStatus } from "../tree/platform.ts";
 import { type NamedPipes, type OnOutput, readStream } from "./pipes.ts";
-
-export interface ExitStatus {
-  code: number | null;
-  signal: string | null;
-}
 
 export interface Spawned {
   pid: number;

@@ -1,7 +1,16 @@
 import { closeSync, openSync, readdirSync, readSync } from "node:fs";
 import { readFile, readlink } from "node:fs/promises";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { killGroup, markIn, type Platform, type ProcessInfo, type TreeIdentity } from "./platform.ts";
+import {
+  fromWaitStatus,
+  keyOf,
+  killGroup,
+  markIn,
+  type Platform,
+  sendSignal,
+  type ProcessInfo,
+  type TreeIdentity,
+} from "./platform.ts";
 
 const MS_PER_TICK = 10;
 const SLICE_MS = 4;
@@ -11,36 +20,43 @@ const MAX_LISTINGS = 5;
 const OLDER_PIDS_HOLD_MS = 500;
 const statBuffer = Buffer.alloc(1024);
 
-type Stat = Omit<ProcessInfo, "command" | "mark">;
-type Details = Pick<ProcessInfo, "command" | "mark">;
+type Stat = Omit<ProcessInfo, "mark">;
 
 export const linux: Platform = {
   hasSignals: true,
   clockSlackMs: 0,
   startOf: (pid) => Number(statFields(pid)?.[19] ?? 0) * MS_PER_TICK,
   killBlindly: killGroup,
+  send: sendSignal,
+  describe: (members) => inBatches(members, readDetails),
+  statusOfZombie(pid) {
+    const fields = statFields(pid);
+    return Promise.resolve(fields?.[0] === "Z" ? fromWaitStatus(Number(fields[49])) : undefined);
+  },
   scanner(identity) {
-    const unmarked = new Map<string, Details>();
-    const describe = async (stat: Stat): Promise<ProcessInfo> => {
-      const key = `${stat.pid}@${stat.startedAt}`;
-      const details = unmarked.get(key) ?? (await readDetails(stat.pid, identity));
-      // In the middle of an exec, a process shows neither a command nor an environment.
-      if (details.mark === "none" && details.command !== "") unmarked.set(key, details);
-      return { ...stat, ...details };
+    const unmarked = new Set<string>();
+    const withMark = async (stat: Stat): Promise<ProcessInfo> => {
+      const mark = unmarked.has(keyOf(stat)) ? "none" : await readMark(stat.pid, identity);
+      if (mark === "none") unmarked.add(keyOf(stat));
+      return { ...stat, mark: mark ?? "none" };
     };
     let older = { pids: new Set<number>(), at: 0 };
     return async () => {
       const known = performance.now() - older.at < OLDER_PIDS_HOLD_MS ? older.pids : new Set<number>();
       older = { pids: new Set(), at: performance.now() };
       const stats = await readStats(identity.root?.startedAt ?? 0, known, older.pids);
-      const table: ProcessInfo[] = [];
-      for (let at = 0; at < stats.length; at += PARALLEL_READS) {
-        table.push(...(await Promise.all(stats.slice(at, at + PARALLEL_READS).map(describe))));
-      }
-      return table;
+      return inBatches(stats, withMark);
     };
   },
 };
+
+async function inBatches<T>(items: T[], read: (item: T) => Promise<ProcessInfo>): Promise<ProcessInfo[]> {
+  const results: ProcessInfo[] = [];
+  for (let at = 0; at < items.length; at += PARALLEL_READS) {
+    results.push(...(await Promise.all(items.slice(at, at + PARALLEL_READS).map(read))));
+  }
+  return results;
+}
 
 /**
  * The processes that are no older than the root. The others are put in `older`, and not read again if `known` has them.
@@ -74,7 +90,7 @@ function statFields(pid: number): string[] | undefined {
     const file = openSync(`/proc/${pid}/stat`, "r");
     try {
       const text = statBuffer.toString("latin1", 0, readSync(file, statBuffer));
-      return text.slice(text.lastIndexOf(")") + 2).split(" ", 32);
+      return text.slice(text.lastIndexOf(")") + 2).split(" ");
     } finally {
       closeSync(file);
     }
@@ -95,24 +111,42 @@ function readStat(pid: number): Stat | undefined {
     parent: field(4),
     origin: field(6),
     startedAt: field(22) * MS_PER_TICK,
+    command: [],
     handledSignals: field(34),
+    isPaused: fields[0] === "T",
+    isSafeToHold: field(5) === field(6),
     cpuMs: (field(14) + field(15)) * MS_PER_TICK,
     memoryBytes: field(24) * 4096,
   };
 }
 
 // These reads wait for the process's memory, so they stay off the host's thread.
-async function readDetails(pid: number, { marker }: TreeIdentity): Promise<Details> {
-  const orNothing = (): string => "";
-  const [command, environment, stdout] = await Promise.all([
-    readFile(`/proc/${pid}/cmdline`, "utf8").catch(orNothing),
-    readFile(`/proc/${pid}/environ`, "latin1").catch(orNothing),
-    readlink(`/proc/${pid}/fd/1`).catch(orNothing),
-  ]);
+const orNothing = (): string => "";
+const read = (pid: number, name: string): Promise<string> => readFile(`/proc/${pid}/${name}`, "utf8").catch(orNothing);
+const stream = (pid: number, fd: number): Promise<string> => readlink(`/proc/${pid}/fd/${fd}`).catch(orNothing);
+
+/** Undefined in the middle of an exec, when a process shows neither an environment nor a command. */
+async function readMark(pid: number, { marker }: TreeIdentity): Promise<ProcessInfo["mark"] | undefined> {
+  const environment = await read(pid, "environ");
   const mark = markIn(environment, "\0", marker);
+  if (mark !== "none") return mark;
   // A daemon that has wiped its environment may still write to our pipe, whose name holds the marker.
-  return {
-    command: command.split("\0", 2).join(" "),
-    mark: mark === "none" && stdout.includes(marker) ? "ours" : mark,
-  };
+  if ((await stream(pid, 1)).includes(marker)) return "ours";
+  return environment === "" && (await read(pid, "cmdline")) === "" ? undefined : "none";
+}
+
+async function readDetails(info: ProcessInfo): Promise<ProcessInfo> {
+  const { pid, isPaused } = info;
+  const [line, stdin, stdout, status] = await Promise.all([
+    read(pid, "cmdline"),
+    stream(pid, 0),
+    stream(pid, 1),
+    isPaused ? read(pid, "status") : "",
+  ]);
+  const words = line.replace(/\0+$/, "").split("\0");
+  // A process that has set its title, as npm does, shows it as one word.
+  const isTitle = words.length === 1 && !line.startsWith("/");
+  const pending = /^ShdPnd:\s+\w*(\w{8})$/m.exec(status)?.[1] ?? "0";
+  const command = isTitle ? words.join("").split(" ") : words;
+  return { ...info, command, stdin, stdout, pendingSignals: parseInt(pending, 16) };
 }

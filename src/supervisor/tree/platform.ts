@@ -1,3 +1,5 @@
+import { constants } from "node:os";
+
 /** Every process of a worker inherits this variable, so that it is found after `setsid` or as an orphan. */
 export const MARKER_VARIABLE = "WORKER_LOOP_RUN";
 /** A process that is started with this variable set to 1 is left running. */
@@ -21,13 +23,39 @@ export interface ProcessInfo {
   origin: number;
   /** With the PID, this tells a process from a later one that got the same number. */
   startedAt: number;
-  /** The start of its command line. */
-  command: string;
+  /** Its program and arguments. A listing may leave this and the optional fields for `describe`. */
+  command: string[];
   mark: "ours" | "keep" | "none";
   /** The signals that it has handlers for, as a bit mask, where the system tells. */
   handledSignals?: number;
+  /** The signals that wait for it while it is paused, likewise. */
+  pendingSignals?: number;
+  isPaused?: boolean;
+  /**
+   * A group that loses its last parent in the session gets SIGHUP if one of it is paused.
+   * A session's own group never does.
+   */
+  isSafeToHold?: boolean;
+  /** What its streams are connected to, where the system tells. */
+  stdin?: string;
+  stdout?: string;
   cpuMs: number;
   memoryBytes: number;
+}
+
+export interface ExitStatus {
+  code: number | null;
+  signal: string | null;
+}
+
+export function keyOf({ pid, startedAt }: Pick<ProcessInfo, "pid" | "startedAt">): string {
+  return `${pid}@${startedAt}`;
+}
+
+/** Reads the number that `wait` gives. */
+export function fromWaitStatus(status: number): ExitStatus {
+  const signal = Object.entries(constants.signals).find(([, number]) => number === (status & 0x7f))?.[0];
+  return signal === undefined ? { code: status >> 8, signal: null } : { code: null, signal };
 }
 
 /** All that differs between operating systems about a tree of processes. */
@@ -39,6 +67,12 @@ export interface Platform {
   startOf(pid: number): number;
   /** A function that lists the live processes, or at least all that may belong to the tree. */
   scanner(identity: TreeIdentity): () => Promise<ProcessInfo[]>;
+  /** Adds what is too dear to read for every process on the machine. */
+  describe?(members: ProcessInfo[]): Promise<ProcessInfo[]>;
+  /** False when we may not signal the process. */
+  send(pid: number, signal: NodeJS.Signals): boolean;
+  /** The exit status of a process that has ended, while its parent has not collected it. */
+  statusOfZombie(pid: number): Promise<ExitStatus | undefined>;
   /** The last resort when processes cannot be listed. */
   killBlindly(rootPid: number): Promise<void>;
 }
@@ -51,6 +85,14 @@ export function sendSignal(pid: number, signal: NodeJS.Signals): boolean {
     return (error as NodeJS.ErrnoException).code !== "EPERM";
   }
   return true;
+}
+
+export function isAlive(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === "EPERM";
+  }
 }
 
 export function killGroup(rootPid: number): Promise<void> {

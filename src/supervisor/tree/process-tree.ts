@@ -50,7 +50,7 @@ export class ProcessTree {
     this.#known = new Map();
     for (const { origin } of members) if (known.has(origin)) this.#known.set(origin, known.get(origin) as number);
     for (const { pid, startedAt } of members) this.#known.set(pid, startedAt);
-    return [...members];
+    return members.size > 0 && this.platform.describe ? this.platform.describe([...members]) : [...members];
   }
 
   #knownAtFirst(live: Map<number, ProcessInfo>): Map<number, number> {

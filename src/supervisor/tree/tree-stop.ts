@@ -1,14 +1,12 @@
 import { pause } from "../../common/clock.ts";
 import { messageOf } from "../../common/errors.ts";
 import { count } from "../../common/wording.ts";
-import { type ProcessInfo, sendSignal } from "./platform.ts";
+import { GentleStop } from "./gentle-stop.ts";
+import { type ExitStatus, keyOf, type ProcessInfo } from "./platform.ts";
 import type { ProcessTree } from "./process-tree.ts";
-import { keyOf, planSignals, type Target } from "./signal-plan.ts";
 
-const FIRST_POLL_MS = 5;
+const FIRST_POLL_MS = 2;
 const LONGEST_POLL_MS = 100;
-const FREEZE_TAKES_MS = 10;
-const TRAP_TAKES_MS = 100;
 
 export interface StopOptions {
   signal: NodeJS.Signals;
@@ -18,23 +16,40 @@ export interface StopOptions {
   onScan?: (members: ProcessInfo[]) => void;
 }
 
-/** Ends a tree: asks each process once, and kills what is left when the grace is over. */
+/** How the worker itself ended, which behind a wrapper the spawned process does not tell. */
+export interface StopOutcome {
+  /** From the start of the stop to the worker's end. */
+  tookMs: number;
+  /** It had been asked to stop, and had not finished when its grace was over. */
+  wasKilled: boolean;
+  /** Present where the spawned process's exit status is not the worker's. */
+  workerExit?: { status: ExitStatus | undefined };
+}
+
+/** Ends a tree: asks gently, and kills what is left when the grace is over. */
 export class TreeStop {
   readonly #tree: ProcessTree;
   readonly #options: StopOptions;
-  readonly #asked = new Set<string>();
+  readonly #gentle: GentleStop;
+  readonly #beganAt = performance.now();
+  #hasKilledWorker = false;
   readonly #killed = new Set<string>();
   #deadline: number;
   #nudge = Promise.withResolvers<void>();
 
   /** Resolves when no process is left. */
-  readonly done: Promise<void>;
+  readonly done: Promise<StopOutcome>;
 
   constructor(tree: ProcessTree, options: StopOptions) {
     this.#tree = tree;
     this.#options = options;
     this.#deadline = performance.now() + options.graceMs;
-    this.done = this.#run();
+    this.#gentle = new GentleStop(tree.platform, options.signal);
+    this.done = this.#run().then(() => ({
+      tookMs: (this.#gentle.workersEndedAt ?? performance.now()) - this.#beganAt,
+      wasKilled: this.#hasKilledWorker,
+      workerExit: this.#gentle.workerExit,
+    }));
   }
 
   /** Looks again at once. The grace only ever gets shorter. */
@@ -65,40 +80,20 @@ export class TreeStop {
       if (graceLeftMs <= 0) {
         if (this.#kill(members)) pollMs = FIRST_POLL_MS;
       } else if (this.#tree.platform.hasSignals) {
-        if (await this.#ask(planSignals(members, this.#asked, this.#options.signal))) pollMs = FIRST_POLL_MS;
+        if (await this.#gentle.advance(members)) pollMs = FIRST_POLL_MS;
       }
       await pause(graceLeftMs > 0 ? Math.min(pollMs, graceLeftMs) : pollMs, this.#nudge.promise);
     }
   }
 
-  /**
-   * A shell's trap may or may not pass the signal on, and many workers take a second one as "abort".
-   * So its children are frozen meanwhile: the system merges its signal and ours into one.
-   */
-  async #ask(targets: Target[]): Promise<boolean> {
-    const frozen = targets.filter(({ wave }) => wave > 0);
-    for (const { member } of frozen) sendSignal(member.pid, "SIGSTOP");
-    if (frozen.length > 0) await pause(FREEZE_TAKES_MS);
-
-    const lastWave = frozen.reduce((last, { wave }) => Math.max(last, wave), 0);
-    for (let current = 0; current <= lastWave; current++) {
-      if (current > 0) await pause(TRAP_TAKES_MS);
-      for (const { member } of targets.filter(({ wave }) => wave === current)) {
-        this.#asked.add(keyOf(member));
-        sendSignal(member.pid, this.#options.signal);
-        if (current > 0) sendSignal(member.pid, "SIGCONT");
-      }
-    }
-    return targets.length > 0;
-  }
-
   #kill(members: ProcessInfo[]): boolean {
+    this.#hasKilledWorker ||= this.#gentle.hasWorkerIn(members);
     const fresh = members.filter((member) => !this.#killed.has(keyOf(member)));
     if (this.#killed.size === 0 && this.#options.graceMs > 0)
       this.#options.note(`Killing ${count(fresh.length, "process", "processes")} still running`);
     for (const member of fresh) {
       this.#killed.add(keyOf(member));
-      if (!sendSignal(member.pid, "SIGKILL"))
+      if (!this.#tree.platform.send(member.pid, "SIGKILL"))
         this.#options.note(`PID ${member.pid} belongs to another user and cannot be killed. End it by hand.`);
     }
     return fresh.length > 0;
@@ -106,6 +101,7 @@ export class TreeStop {
 
   async #killBlindly(error: unknown): Promise<void> {
     this.#options.note(`Cannot list processes (${messageOf(error)}), so some of the worker's may be left.`);
+    this.#gentle.resumeAll();
     const { root } = this.#tree.identity;
     if (root && this.#tree.rootIsHeld) await this.#tree.platform.killBlindly(root.pid);
   }

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { runTool } from "../process/tool.ts";
-import type { Platform, ProcessInfo } from "./platform.ts";
+import { type Platform, type ProcessInfo, sendSignal } from "./platform.ts";
 
 const FILE_TIME_OF_1970_MS = 11_644_473_600_000;
 const QUERY =
@@ -15,6 +15,8 @@ export const windows: Platform = {
   hasSignals: false,
   clockSlackMs: 2000,
   startOf: () => Date.now(),
+  send: sendSignal,
+  statusOfZombie: () => Promise.resolve(undefined),
   scanner: () => async () => {
     const powershell = systemTool("WindowsPowerShell", "v1.0", "powershell.exe");
     return parseWindowsTable(await runTool(powershell, ["-NoProfile", "-NonInteractive", "-Command", QUERY]));
@@ -35,7 +37,7 @@ export function parseWindowsTable(output: string): ProcessInfo[] {
       parent: Number(parent),
       origin: Number(parent),
       startedAt: Math.round(Number(created) / 10_000) - FILE_TIME_OF_1970_MS,
-      command: name,
+      command: [name],
       mark: "none",
       cpuMs: Number(cpu) / 10_000,
       memoryBytes: Number(memory),

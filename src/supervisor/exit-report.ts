@@ -1,0 +1,60 @@
+// Puts the end of a run into `lastExit` and into words. Behind a wrapper, the figures must be the worker's.
+import { constants } from "node:os";
+import type { WorkerExit } from "../api.js";
+import { duration, endedBy } from "../common/wording.ts";
+import type { Diagnosis } from "../diagnosis/diagnose.ts";
+import type { ExitStatus } from "./tree/platform.ts";
+import type { StopOutcome } from "./tree/tree-stop.ts";
+
+/** A worker that finishes a job and then raises the signal again takes longer. */
+const AT_ONCE_MS = 1000;
+
+export type Verdict = Pick<WorkerExit, "reason" | "cause">;
+
+export interface RunEnd {
+  /** Why we ended the run, if we did. */
+  verdict: Verdict | undefined;
+  /** Of the spawned process. */
+  status: ExitStatus;
+  outcome: StopOutcome;
+  diagnosis: Diagnosis | undefined;
+}
+
+function workerStatus({ verdict, status, outcome }: RunEnd): ExitStatus | undefined {
+  if (!verdict) return status;
+  if (outcome.wasKilled) return { code: null, signal: "SIGKILL" };
+  return outcome.workerExit ? outcome.workerExit.status : status;
+}
+
+export function exitOf(end: RunEnd): WorkerExit {
+  const { verdict, outcome, diagnosis } = end;
+  const status = workerStatus(end) ?? { code: null, signal: null };
+  if (!verdict) return { reason: "failed", cause: diagnosis?.cause, ...status };
+  if (!outcome.wasKilled || verdict.cause !== undefined) return { ...verdict, ...status };
+  return {
+    ...verdict,
+    cause: `killed, because it had not finished ${duration(outcome.tookMs)} into the stop`,
+    ...status,
+  };
+}
+
+export function exitLine(exit: WorkerExit, uptimeMs: number, diagnosis: Diagnosis | undefined): string {
+  const how = exit.code === null && exit.signal === null ? "Exited" : `Exited with ${endedBy(exit)}`;
+  return `${how} after ${duration(uptimeMs)}: ${diagnosis?.remark ?? exit.cause ?? exit.reason}`;
+}
+
+export function diedOfOurSignal(end: RunEnd, signal: NodeJS.Signals): boolean {
+  const status = workerStatus(end);
+  // A shell or npm reports a child's signal as 128 plus its number.
+  const diedOfIt = status?.signal === signal || status?.code === 128 + constants.signals[signal];
+  return end.verdict?.reason === "stopped" && signal !== "SIGKILL" && diedOfIt && end.outcome.tookMs < AT_ONCE_MS;
+}
+
+export function missingHandlerAdvice(signal: NodeJS.Signals): string {
+  const handlers = [
+    `process.once("${signal}", …) in Node`,
+    `signal.signal(signal.${signal}, …) in Python`,
+    `trap("${signal.slice(3)}") in Ruby`,
+  ];
+  return `The worker does not handle ${signal}, so it died at once and dropped any job in hand. To let the job finish, add ${handlers.join(", or ")}.`;
+}

@@ -1,0 +1,109 @@
+// What we know of the programs that stand between a command and its worker.
+// A program that is missing here is the worker, unless its arguments hold its child's command.
+
+export interface Tool {
+  name: string;
+  /** The names of its programs or of its npm package, where they differ from `name`. */
+  programs?: string[];
+  /** The row applies only if the arguments, joined by spaces, match. */
+  when?: RegExp;
+  /** A script of the tool's package that runs inside the worker's own process. */
+  except?: RegExp;
+  /**
+   * - `shell` and `runner` start the worker, and end when it does.
+   * - `watcher` starts it again on a save, and outlives it.
+   * - `reader` takes its output at the end of a pipe.
+   * - `helper` compiles or looks around for one of the others.
+   * - `remote` is a client whose worker runs out of our reach.
+   */
+  kind: "shell" | "runner" | "watcher" | "reader" | "helper" | "remote";
+  /** A runner that may start something else when its child ends. */
+  goesOn?: boolean;
+  /** A watcher that restarts a worker which has died, and does not wait for a save. */
+  restartsOnExit?: RegExp;
+  /** For a remote client: the form of the command that Stop does reach. */
+  advice?: string;
+  /** The row is from the tool's docs, since the tests cannot install it. */
+  untested?: boolean;
+}
+
+export const TOOLS: Tool[] = [
+  { name: "sh", kind: "shell", programs: ["sh", "ash", "bash", "dash", "ksh", "mksh", "zsh", "fish"] },
+  { name: "cmd", kind: "shell", programs: ["cmd", "powershell", "pwsh"], untested: true },
+
+  { name: "nodemon", kind: "watcher" },
+  { name: "tsx watch", kind: "watcher", programs: ["tsx"], when: /^watch(?: |$)/ },
+  { name: "node --watch", kind: "watcher", programs: ["node"], when: /(?:^| )--watch(?:-path)?(?:[ =]|$)/ },
+  { name: "ts-node-dev", kind: "watcher", programs: ["ts-node-dev", "tsnd"], except: /wrap\.js$/ },
+  { name: "node-dev", kind: "watcher", except: /wrap\.js$/ },
+  { name: "tsc-watch", kind: "watcher" },
+  {
+    name: "watchmedo",
+    kind: "watcher",
+    programs: ["watchmedo", "watchdog.watchmedo"],
+    restartsOnExit: /^(?!.*--no-restart-on-command-exit)/,
+  },
+  { name: "rerun", kind: "watcher" },
+  { name: "entr", kind: "watcher" },
+  { name: "watchfiles", kind: "watcher", untested: true },
+  { name: "watchexec", kind: "watcher", programs: ["watchexec", "cargo-watch"], untested: true },
+  { name: "air", kind: "watcher", untested: true },
+
+  { name: "npm", kind: "runner", programs: ["npm", "npx", "npm-cli", "npx-cli"] },
+  { name: "pnpm", kind: "runner", programs: ["pnpm", "pnpx", "corepack"] },
+  { name: "yarn", kind: "runner", programs: ["yarn", "yarnpkg"] },
+  // With a file in place of a script's name, Bun is the worker.
+  { name: "bun run", kind: "runner", programs: ["bun", "bunx"], when: /^(?!(?:run )?(?:-\S+ )*\S*[./])/ },
+  { name: "node --run", kind: "runner", programs: ["node"], when: /(?:^| )--run[ =]/ },
+  { name: "tsx", kind: "runner" },
+  { name: "cross-env", kind: "runner", programs: ["cross-env", "cross-env-shell"] },
+  { name: "dotenv", kind: "runner", programs: ["dotenv", "dotenv-cli", "python-dotenv"] },
+  { name: "dotenvx", kind: "runner", programs: ["dotenvx", "@dotenvx/dotenvx"] },
+  { name: "env-cmd", kind: "runner" },
+  { name: "concurrently", kind: "runner", programs: ["concurrently", "conc"] },
+  { name: "run-p", kind: "runner", programs: ["run-p", "run-s", "npm-run-all", "npm-run-all2"] },
+  { name: "turbo", kind: "runner", programs: ["turbo"] },
+  { name: "make", kind: "runner", programs: ["make", "gmake"], goesOn: true },
+  { name: "foreman", kind: "runner", programs: ["foreman", "foreman:"] },
+  { name: "pdm", kind: "runner" },
+  { name: "invoke", kind: "runner", programs: ["invoke", "inv"] },
+  { name: "uv", kind: "runner", programs: ["uv", "uvx"], untested: true },
+  { name: "Python's task runners", kind: "runner", programs: ["poe", "task", "honcho", "py"], untested: true },
+  { name: "just", kind: "runner", goesOn: true, untested: true },
+  { name: "go run", kind: "runner", programs: ["go"], when: /^run /, untested: true },
+
+  { name: "pino-pretty", kind: "reader", programs: ["pino-pretty", "pino-colada", "bunyan"] },
+  { name: "tee", kind: "reader", programs: ["tee", "cat", "grep", "sed", "awk", "gawk", "mawk", "jq", "ts", "logger"] },
+
+  { name: "esbuild", kind: "helper", programs: ["esbuild", "ps", "conhost"] },
+  { name: "tsc", kind: "helper", programs: ["tsc", "typescript"] },
+
+  {
+    name: "docker compose exec",
+    kind: "remote",
+    programs: ["docker", "podman"],
+    when: /^compose (?:-\S+ (?:\S+ )?)*exec /,
+    advice: "Use docker compose up <service>, which stops the container.",
+  },
+  {
+    name: "docker exec",
+    kind: "remote",
+    programs: ["docker", "docker-compose", "podman"],
+    when: /^(?:-\S+ (?:\S+ )?)*(?:container )?exec /,
+    advice: "Use docker run --rm --init, or docker compose up <service>, which pass the signal on.",
+  },
+  {
+    name: "kubectl exec",
+    kind: "remote",
+    programs: ["kubectl", "oc"],
+    when: /^(?:-\S+ (?:\S+ )?)*exec /,
+    advice: "Run the worker on this machine, with kubectl port-forward to its queue.",
+  },
+  {
+    name: "ssh",
+    kind: "remote",
+    // -N runs no command, and with -tt the far end gets SIGHUP when the client goes.
+    when: /^(?!(?:.* )?-\w*(?:N|tt)\w*(?: |$))/,
+    advice: "Use ssh -tt, which hangs the worker up, or open its folder with Remote - SSH.",
+  },
+];
