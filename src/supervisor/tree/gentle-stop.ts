@@ -49,7 +49,7 @@ export class GentleStop {
   async advance(processes: ProcessInfo[]): Promise<boolean> {
     const members = assignRoles(processes, this.#roles);
     for (const member of members) {
-      if (member.role === "wrapper" || member.role === "reader") this.#roles.set(keyOf(member), member.role);
+      if (member.role !== "worker" && member.role !== "child") this.#roles.set(keyOf(member), member.role);
     }
     if (this.#firstWorkers.length > 0 && !this.hasWorkerIn(members)) this.#endedAt ??= performance.now();
 
