@@ -4,6 +4,8 @@ import { writeSync } from "node:fs";
 import process from "node:process";
 
 const supervised = process.env["WORKER_LOOP"] === "1";
+// With the separator, a line counts also in the middle of another process's line.
+const prefix = process.env["WORKER_LOOP_INLINE"] === "1" ? "\x1e::worker::" : "::worker::";
 const messageListeners = new Set<(message: unknown) => void>();
 const stopListeners = new Set<(reason: string) => void>();
 const reportedPoints = new Set<string>();
@@ -88,7 +90,7 @@ export function crashPoint(name: string): void {
 }
 
 function say(line: string): void {
-  if (supervised) process.stdout.write(`::worker::${line}\n`);
+  if (supervised) process.stdout.write(`${prefix}${line}\n`);
 }
 
 function writeNow(text: string): void {

@@ -16,6 +16,8 @@ import traceback
 from typing import Any, Callable
 
 _supervised = os.environ.get("WORKER_LOOP") == "1"
+# With the separator, a line counts also in the middle of another process's line.
+_prefix = "\x1e::worker::" if os.environ.get("WORKER_LOOP_INLINE") == "1" else "::worker::"
 _message_listeners: list[Callable[[Any], object]] = []
 _stop_listeners: list[Callable[[str], object]] = []
 _early_messages: list[Any] = []
@@ -26,6 +28,10 @@ _stopped_once = threading.Lock()
 _reading_once = threading.Lock()
 _stop_reason: str | None = None
 _beat_at = float("-inf")
+# A sys.exit() in a listener on the background thread, on its way to the main thread.
+_pending_exits: list[SystemExit] = []
+# Ignored by default, and used by no framework. Windows has only SIGINT to wake a thread with.
+_WAKE_SIGNAL = getattr(signal, "SIGURG", signal.SIGINT)
 
 #: The value of the setting workerLoop.payload, or None.
 payload: Any = json.loads(os.environ.get("WORKER_LOOP_PAYLOAD", "null")) if _supervised else None
@@ -99,7 +105,7 @@ def _say(line: str, before: str = "") -> None:
     if not _supervised:
         return
     # To the descriptor itself, because Celery replaces sys.stdout with a logger.
-    data = f"{before}::worker::{line}\n".encode()
+    data = f"{before}{_prefix}{line}\n".encode()
     with _writing:
         while data:
             try:
@@ -114,6 +120,7 @@ def _handle(number: signal.Signals) -> None:
     previous = signal.getsignal(number)
 
     def handler(received: int, frame: Any) -> None:
+        _exit_if_asked()
         _stop(number.name)
         # A framework's own shutdown must still happen.
         if callable(previous) and previous is not signal.default_int_handler:
@@ -135,6 +142,20 @@ def _call(listener: Callable[[Any], object], value: Any) -> None:
         listener(value)
     except Exception:
         traceback.print_exc()
+    except SystemExit as request:
+        if threading.current_thread() is threading.main_thread():
+            raise
+        # Here it would end this thread alone.
+        _pending_exits.append(request)
+        if hasattr(signal, "pthread_kill"):
+            signal.pthread_kill(threading.main_thread().ident, _WAKE_SIGNAL)
+        else:
+            signal.raise_signal(_WAKE_SIGNAL)
+
+
+def _exit_if_asked(*_: Any) -> None:
+    if _pending_exits:
+        raise _pending_exits.pop()
 
 
 def _read_stdin() -> None:
@@ -180,5 +201,7 @@ def _after_fork() -> None:
     _writing = threading.RLock()
 
 
+if _supervised and hasattr(signal, "SIGURG") and threading.current_thread() is threading.main_thread():
+    signal.signal(signal.SIGURG, _exit_if_asked)
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_after_fork)

@@ -12,8 +12,8 @@ import { requirePackages, WRAPPER_PACKAGES } from "./system-packages.js";
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { grep: { type: "string" } } });
 
 const PORTABLE = ["project", "watch", "docs"];
-const QUICK = ["supervisor", "protocol", "worker", "launch", ...PORTABLE];
-const PROCESSES = ["stop", "diagnosis", "helpers", "output"];
+const QUICK = ["supervisor", "worker", "launch", ...PORTABLE];
+const PROCESSES = ["stop", "protocol", "diagnosis", "helpers", "output"];
 
 // Each file loads the source anew, which this halves.
 process.env.NODE_COMPILE_CACHE ??= join(root, ".cache", "compiled");

@@ -35,6 +35,8 @@ export interface WorkerStatus {
   /** Why the last start failed. */
   error?: string;
   lastExit?: WorkerExit;
+  /** A watched file that has changed without a restart, relative to the folder. */
+  outdated?: string;
 }
 
 export interface WorkerExit {

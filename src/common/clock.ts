@@ -13,6 +13,11 @@ export const systemClock: Clock = {
   },
 };
 
+/** Resolves when the promise does, or when the signal aborts. */
+export function unlessAborted(promise: Promise<unknown> | undefined, signal: AbortSignal): Promise<unknown> {
+  return Promise.race([promise, new Promise((resolve) => signal.addEventListener("abort", resolve, { once: true }))]);
+}
+
 /** Waits for the time, or less if one of the promises settles. Leaves no timer behind. */
 export async function pause(delayMs: number, ...sooner: Promise<unknown>[]): Promise<void> {
   let cancel = (): void => {};

@@ -19,12 +19,14 @@ export interface Listing {
 
 export interface WalkLimits {
   folders: number;
-  /** Says which subfolders to read, besides that ignored ones never are. */
+  /** Leaves the ignored folders to `enters` too. */
+  entersIgnored?: boolean;
+  /** Says which subfolders to read. */
   enters?: (name: string, parent: Listing) => boolean;
 }
 
 /** Lists a folder and its subfolders, the shallow ones first. It follows no link. */
-export async function* walk(top: string, { folders, enters }: WalkLimits): AsyncGenerator<Listing> {
+export async function* walk(top: string, { folders, enters, entersIgnored }: WalkLimits): AsyncGenerator<Listing> {
   const queue = [{ path: top, depth: 0 }];
   for (let at = 0; at < queue.length;) {
     const batch = queue.slice(at, at + PARALLEL_READS);
@@ -32,7 +34,8 @@ export async function* walk(top: string, { folders, enters }: WalkLimits): Async
     for (const listing of await Promise.all(batch.map(list))) {
       yield listing;
       for (const entry of listing.entries) {
-        if (queue.length >= folders || !entry.isDirectory() || IGNORED_FOLDERS.includes(entry.name)) continue;
+        if (queue.length >= folders || !entry.isDirectory()) continue;
+        if (!entersIgnored && IGNORED_FOLDERS.includes(entry.name)) continue;
         if (enters?.(entry.name, listing) !== false)
           queue.push({ path: join(listing.path, entry.name), depth: listing.depth + 1 });
       }

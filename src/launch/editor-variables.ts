@@ -28,6 +28,17 @@ export function expand(text: string, place: Place, env: Env): string {
   return text.replace(/\$\{([^{}]+)\}/g, (whole, name: string) => editorVariable(name, place, env) ?? whole);
 }
 
+/** For a path that we write to. Without one of its parts, `data/${env:TENANT}` would be all of `data`. */
+export function expandTarget(text: string, setting: string, place: Place, env: Env): string {
+  for (const [, name = ""] of text.matchAll(/\$\{env:([^{}]+)\}/g)) {
+    if (getVariable(env, name, place)?.trim()) continue;
+    throw new StartError(
+      `${name} is unset or empty, and the path ${text} in workerLoop.${setting} needs it. Set it in workerLoop.env.`,
+    );
+  }
+  return expandPath(text, place, env);
+}
+
 export function expandPath(text: string, place: Place, env: Env): string {
   return resolve(place.folder, expand(text.replace(/^~(?=[\\/]|$)/, "${userHome}"), place, env));
 }

@@ -1,5 +1,5 @@
 import type { LaunchRecord } from "./chain.ts";
-import { isSecretName, MASK, maskerFor } from "./secrets.ts";
+import { isSecretName, isSecretVariable, MASK, maskerFor } from "./secrets.ts";
 
 /** The text of Explain Launch. */
 export function explain(
@@ -16,10 +16,15 @@ export function explain(
 
   const followsSecretFlag = (index: number): boolean =>
     /^-[\w-]+$/.test(launch.args[index - 1] ?? "") && isSecretName(launch.args[index - 1] ?? "");
-  const args = launch.args.map((word, index) => (followsSecretFlag(index) ? MASK : shown(word)));
+  const args = launch.args.map((word, index) => {
+    if (followsSecretFlag(index)) return MASK;
+    // An argument's value runs to its end, whatever is in it.
+    const name = /^[\w.-]+=/.exec(word)?.[0];
+    return name !== undefined && isSecretName(name) ? name + MASK : shown(word);
+  });
   const variable = (name: string): string => {
     const value = launch.env[name];
-    return value === undefined ? `${name} is removed` : `${name}=${isSecretName(name) ? MASK : shown(value)}`;
+    return value === undefined ? `${name} is removed` : `${name}=${isSecretVariable(name) ? MASK : shown(value)}`;
   };
   const byStep = [...Map.groupBy(variables, ([, step]) => step)];
   const changed = byStep.flatMap(([step, changes]) => [step, ...changes.map(([name]) => `  ${variable(name)}`)]);

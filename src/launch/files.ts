@@ -1,4 +1,4 @@
-import { readFile, stat } from "node:fs/promises";
+import { open, readFile, stat } from "node:fs/promises";
 import { isAbsolute, relative, sep } from "node:path";
 
 const MAX_TEXT_FILE_BYTES = 1024 * 1024;
@@ -20,6 +20,14 @@ export function relativePath(folder: string, path: string): string {
 export function isInside(folder: string, path: string): boolean {
   const way = relative(folder, path);
   return way !== "" && way.split(sep)[0] !== ".." && !isAbsolute(way);
+}
+
+/** The start of a file, or nothing if it is not one. */
+export async function firstBytes(path: string, length: number): Promise<string> {
+  const file = (await pathKind(path)) === "file" ? await open(path).catch(() => undefined) : undefined;
+  if (!file) return "";
+  const { buffer, bytesRead } = await file.read({ buffer: Buffer.alloc(length) }).finally(() => file.close());
+  return buffer.toString("utf8", 0, bytesRead);
 }
 
 const FAULTS = {

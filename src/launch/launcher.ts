@@ -4,6 +4,7 @@ import type { Preparation } from "../supervisor/run-options.ts";
 import { NORMAL } from "../supervisor/state.ts";
 import type { LaunchRecord } from "./chain.ts";
 import { commandLine } from "./command/line.ts";
+import { expandPath } from "./editor-variables.ts";
 import type { Env, Place } from "./environment.ts";
 import { explain } from "./explain.ts";
 import { maskerFor } from "./secrets.ts";
@@ -35,8 +36,14 @@ export class Launcher {
     return this.#findings;
   }
 
+  /** The working directory by the settings as they are now, also before the first launch. */
   get cwd(): string {
-    return this.#record?.launch.cwd ?? this.#options.place.folder;
+    const { place } = this.#options;
+    try {
+      return expandPath(this.#options.settings().settings.cwd, place, this.#record?.launch.env ?? (process.env as Env));
+    } catch {
+      return place.folder;
+    }
   }
 
   mask(text: string): string {
@@ -66,14 +73,7 @@ export class Launcher {
     const { buildLaunch, newLaunchRecord } = await import("./chain.ts");
     const record = newLaunchRecord(this.#options.place.folder, process.env);
     const notes = [...this.#options.settings().warnings];
-    const context = this.#context({
-      mode: NORMAL,
-      signal: new AbortController().signal,
-      runPreStart: () => Promise.reject(new Error("A dry run starts nothing")),
-      dryRun: true,
-      findings: noFindings(),
-      note: (text) => notes.push(text),
-    });
+    const context = this.#dryContext((text) => notes.push(text));
     try {
       this.check();
       await buildLaunch(record, await this.#options.interceptors(), context);
@@ -87,7 +87,8 @@ export class Launcher {
   async planSeedReset(): Promise<SeedCopy[]> {
     const { planSeeds } = await import("./steps/seed-files.ts");
     const seeds = this.#options.settings().settings.seedFiles.map((seed) => ({ ...seed, overwrite: true }));
-    return planSeeds(seeds, this.#options.place, process.env as Env, this.#options.note);
+    const launch = { program: "", args: [], cwd: this.#options.place.folder, env: process.env as Env };
+    return planSeeds(seeds, launch, this.#dryContext(this.#options.note));
   }
 
   async resetSeeds(copies: SeedCopy[]): Promise<void> {
@@ -96,6 +97,17 @@ export class Launcher {
       await copySeed(copy);
       this.#options.note(`Reset ${copy.to} from ${copy.from}`);
     }
+  }
+
+  #dryContext(note: (text: string) => void): StepContext {
+    return this.#context({
+      mode: NORMAL,
+      signal: new AbortController().signal,
+      runPreStart: () => Promise.reject(new Error("A dry run starts nothing")),
+      dryRun: true,
+      findings: noFindings(),
+      note,
+    });
   }
 
   #context(run: Omit<StepContext, "settings" | "place" | "debugHook">): StepContext {

@@ -1,4 +1,5 @@
 import { grouped, shorten } from "../common/wording.ts";
+import { maskerFor } from "./secrets.ts";
 
 export type Command = string | string[];
 
@@ -139,10 +140,7 @@ export function checkSettings(read: (name: SettingName) => unknown): CheckedSett
     const { fallback, expected, accepts, range }: Rule<unknown> = RULES[name];
     const value = read(name) ?? fallback;
     if (!accepts(value)) {
-      // The values of `env` may be secrets.
-      errors.push(
-        `workerLoop.${name} must be ${expected}${name === "env" ? "" : `, not ${shorten(JSON.stringify(value), 80)}`}.`,
-      );
+      errors.push(`workerLoop.${name} must be ${expected}${faultIn(value, name)}.`);
       return fallback;
     }
     if (!range || typeof value !== "number" || value === fallback) return value;
@@ -158,6 +156,17 @@ export function checkSettings(read: (name: SettingName) => unknown): CheckedSett
     errors,
     warnings,
   };
+}
+
+/** Says what is wrong with a value, and shows no more of it than cannot be a secret. */
+function faultIn(value: unknown, name: SettingName): string {
+  if (name === "env") return "";
+  if (Array.isArray(value)) {
+    const at = value.findIndex((item) => !RULES[name].accepts([item]));
+    return RULES[name].accepts([]) ? `, which item ${at + 1} does not fit` : ", not an array";
+  }
+  if (isRecord(value)) return ", not an object";
+  return `, not ${shorten(maskerFor({})(JSON.stringify(value)), 80)}`;
 }
 
 export function changedLaunchSettings(before: Settings, after: Settings): SettingName[] {

@@ -1,3 +1,4 @@
+import { posix } from "node:path";
 import type { Project } from "./project.ts";
 
 const LANGUAGES = {
@@ -33,8 +34,11 @@ export function languageOf(command: string, project: Project): Language | undefi
   return named && named !== "shell" ? named : (NAMES.find((name) => project.has(...LANGUAGES[name].files)) ?? named);
 }
 
-/** `builds` says that the start includes a build, whose output is then not worth watching. */
-export function watchGlobsFor(command: string, project: Project, builds: boolean): string[] {
+/**
+ * `builds` says that the start includes a build, whose output is then not worth watching.
+ * `cwd` is the way from the workspace folder, where globs start, to the project.
+ */
+export function watchGlobsFor(command: string, project: Project, builds: boolean, cwd = ""): string[] {
   const language = languageOf(command, project);
   if (!language) return ["**/*"];
   const runsFrom = (folder: string): boolean => !builds && new RegExp(`\\b${folder}[\\\\/]`).test(command);
@@ -42,5 +46,9 @@ export function watchGlobsFor(command: string, project: Project, builds: boolean
     language === "node"
       ? ["dist", "build", "out"].filter((folder) => (builds || project.has(folder)) && !runsFrom(folder))
       : [];
-  return [...LANGUAGES[language].watch, ...outputs.map((folder) => `!${folder}/**`)];
+  const inProject = (glob: string): string => posix.join(cwd, glob);
+  // The worker may import code from beside its own folder, so a glob for the whole workspace stays one.
+  const coversProject = (glob: string): boolean => glob.startsWith("**") && !cwd.startsWith("..");
+  const watched = LANGUAGES[language].watch.map((glob) => (coversProject(glob) ? glob : inProject(glob)));
+  return [...watched, ...outputs.map((folder) => `!${inProject(folder)}/**`)];
 }

@@ -34,7 +34,7 @@ export class Conversation {
     this.#settings = options.settings();
     this.#mode = mode;
     this.#listener = listener;
-    this.mailbox = new Mailbox(options.clock, listener.note);
+    this.mailbox = new Mailbox(options.clock, listener.note, options.mask);
     this.#watchdog = new Watchdog(options.clock, () => options.isDebugged() || listener.isExcused());
     const { waitForReady } = this.#settings;
     this.#isReady = !waitForReady;

@@ -20,6 +20,7 @@ export const protocolVariables: LaunchStep = {
     }
     const changes = {
       WORKER_LOOP: "1",
+      WORKER_LOOP_INLINE: "1",
       WORKER_LOOP_PAYLOAD: json,
       WORKER_LOOP_HEARTBEAT_MS: heartbeatTimeoutMs > 0 ? String(heartbeatTimeoutMs) : null,
       WORKER_LOOP_CRASH_AT: mode.kind === "armed" ? mode.point : null,

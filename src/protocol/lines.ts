@@ -1,5 +1,8 @@
 export const PROTOCOL_PREFIX = "::worker::";
+/** ASCII's record separator. After it, a protocol line need not start a line. */
+export const SEPARATOR = "\x1e";
 export const MAX_MESSAGE_BYTES = 1024 * 1024;
+export const MAX_PROTOCOL_BYTES = MAX_MESSAGE_BYTES + 64;
 
 export type ProtocolLine =
   | { type: "ready" | "heartbeat" | "complete" | "oversized" }

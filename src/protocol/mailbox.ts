@@ -10,10 +10,12 @@ const MAX_UNREAD_BYTES = 4 * 1024 * 1024;
 export class Mailbox {
   readonly #clock: Clock;
   readonly #note: (text: string) => void;
+  readonly #mask: (text: string) => string;
   readonly #warned = new Set<string>();
   #second = { began: -Infinity, received: 0 };
 
-  constructor(clock: Clock, note: (text: string) => void) {
+  constructor(clock: Clock, note: (text: string) => void, mask: (text: string) => string) {
+    this.#mask = mask;
     this.#clock = clock;
     this.#note = note;
   }
@@ -31,9 +33,10 @@ export class Mailbox {
     try {
       return { value: JSON.parse(json) };
     } catch {
+      if (this.#warned.has("malformed")) return undefined;
       this.#warn(
         "malformed",
-        `dropped a message that is not JSON: ${shorten(json, 80)}. Write one JSON value on one line.`,
+        `dropped a message that is not JSON: ${shorten(this.#mask(json.slice(0, 10_000)), 80)}. Write one JSON value on one line.`,
       );
       return undefined;
     }

@@ -25,7 +25,7 @@ export interface Preparation {
 /** What a run tells besides its lifecycle. */
 export type RunDetail =
   | { type: "preStart"; isRunning: boolean }
-  | { type: "ready" | "heartbeat" }
+  | { type: "ready" | "heartbeat" | "restartedByWatcher" }
   | { type: "message"; value: unknown; json: string }
   | { type: "point" | "watcher"; name: string }
   | { type: "outOfReach"; warning: string }
@@ -40,12 +40,12 @@ export interface RunOptions {
   log: LogBuffer;
   settings(): RunSettings;
   /** Throws a StartError for a start that cannot work, before anything is locked or spawned. */
-  check(): Promise<void>;
+  check(signal: AbortSignal): Promise<void>;
   prepare(preparation: Preparation): Promise<{ launch: Launch; label: string }>;
   /** Fills in the editor's variables. */
   expand(text: string): string;
   /** Hides secrets in our own words. */
-  mask(text: string): string;
+  mask: (text: string) => string;
   isDebugged: () => boolean;
   /** Logs a piece of advice, unless this window has had it. */
   adviseOnce(text: string): void;

@@ -71,7 +71,8 @@ export class Run implements RunHandle {
 
   async #live(): Promise<RunNews> {
     const { signal } = this.#cancel;
-    await this.#options.check();
+    await this.#options.check(signal);
+    signal.throwIfAborted();
     const heldLock = await this.#options.lock.acquire(signal);
     const runPreStart = (launch: Launch, label: string): Promise<void> => {
       this.#options.onDetail({ type: "preStart", isRunning: true });
@@ -227,8 +228,7 @@ export class Run implements RunHandle {
   }
 
   #diagnose(status: ExitStatus, firstLine: number, exitedAt: number, cwd: string): Promise<Diagnosis> {
-    const { folder, log } = this.#options;
-    const mask = (text: string): string => this.#options.mask(text);
+    const { folder, log, mask } = this.#options;
     return diagnose(status, log.since(firstLine), { exitedAt, bases: [folder, cwd], mask });
   }
 

@@ -56,16 +56,25 @@ export class Supervisor {
     return new Promise((resolve) => {
       this.#enqueue(() => {
         const { run } = this.#state;
-        const isGone = (state: State): boolean => state.run !== run || !("presence" in state.phase);
-        this.#waiters.push({ resolve, isDone: request.type === "stop" ? isGone : isSettled });
+        this.#waiters.push({ resolve, isDone: request.type === "stop" ? (state) => isOver(run, state) : isSettled });
         this.#apply(request);
       });
     });
   }
 
   settled(): Promise<State> {
-    if (isSettled(this.#state)) return Promise.resolve(this.#state);
-    return new Promise((resolve) => this.#waiters.push({ resolve, isDone: isSettled }));
+    return this.#when(isSettled);
+  }
+
+  /** Resolves when the current run is gone, whatever follows it. */
+  runEnded(): Promise<State> {
+    const { run } = this.#state;
+    return this.#when((state) => isOver(run, state));
+  }
+
+  #when(isDone: (state: State) => boolean): Promise<State> {
+    if (isDone(this.#state)) return Promise.resolve(this.#state);
+    return new Promise((resolve) => this.#waiters.push({ resolve, isDone }));
   }
 
   // A listener may make a request while it is being told of the previous one.
@@ -115,6 +124,10 @@ export class Supervisor {
         return this.#options.note(effect.text);
     }
   }
+}
+
+function isOver(run: number, state: State): boolean {
+  return state.run !== run || !("presence" in state.phase);
 }
 
 function isSettled({ phase }: State): boolean {

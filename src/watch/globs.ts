@@ -57,12 +57,19 @@ export class WatchGlobs {
     );
   }
 
-  /** A deleted or moved folder is reported without its files. */
+  /** Whether a glob spells the folder out. */
+  names(folder: string): boolean {
+    return this.#watched.some(({ glob }) => `${glob}/`.startsWith(`${folder}/`));
+  }
+
+  /** Whether a file in the folder could match. */
   reachesInto(folder: string): boolean {
     const path = `${folder}/`;
     const reaches = (glob: string): boolean => {
-      const base = `${picomatch.scan(glob).base}/`;
-      return base.startsWith(path) || (glob.includes("**") && (base === "/" || path.startsWith(base)));
+      const { base: name, isGlob } = picomatch.scan(glob);
+      const base = `${name}/`;
+      const goesDeeper = !isGlob || glob.includes("**") || glob.split("/").length > folder.split("/").length;
+      return base.startsWith(path) || (goesDeeper && (base === "/" || path.startsWith(base)));
     };
     return (
       !this.#isExcluded(folder) && this.#watched.some(({ glob }) => reaches(glob) && !isIgnoredByDefault(path, glob))

@@ -1,11 +1,10 @@
-import { readdir, stat } from "node:fs/promises";
-import { basename, join } from "node:path";
-import { readText, relativePath } from "../launch/files.ts";
 import type { Clock } from "../common/clock.ts";
 import { count } from "../common/wording.ts";
+import { relativePath } from "../launch/files.ts";
 import type { WorkerController } from "../worker/controller.ts";
-import type { WatchGlobs } from "./globs.ts";
-import { LoopGuard, type Write } from "./loop-guard.ts";
+import { type Change, ChangeFilter, type Report } from "./changes.ts";
+import { LoopGuard, type Ruling } from "./loop-guard.ts";
+import { type Link, type WatchedTree, waysTo } from "./watched-tree.ts";
 
 const QUIET_MS = 75;
 /** The editor's watcher hands over a large burst in parts, some 200 ms apart. */
@@ -14,37 +13,36 @@ const BURST_FILES = 10;
 const LONGEST_WAIT_MS = 3000;
 /** Save All saves its files one by one. */
 const SAVE_SERIES_MS = 150;
-const MAX_REMEMBERED = 10_000;
-
-interface Change {
-  path: string;
-  bySave: boolean;
-  /** A version of the file, or undefined if it is gone. */
-  version: string | undefined;
-  writtenAt: number;
-}
+const OWN_WATCHER_TAKES_MS = 3000;
 
 /** Turns saves and watcher events into restarts: one for each change, however often it is reported. */
 export class RestartOnChange {
   readonly #worker: WorkerController;
-  readonly #guard = new LoopGuard();
-  /** The version of each file that has had its restart. */
-  readonly #handled = new Map<string, string | undefined>();
-  readonly #pending = new Map<string, { bySave: boolean; seenAt: number }>();
   readonly #clock: Clock;
+  readonly #filter: ChangeFilter;
+  readonly #guard = new LoopGuard();
+  readonly #pending = new Map<string, Report>();
   #cancelFlush: (() => void) | undefined;
+  #cancelHold: (() => void) | undefined;
   #savedAt = -Infinity;
   #flushing: Promise<void> = Promise.resolve();
 
-  globs: WatchGlobs | undefined;
+  tree: WatchedTree | undefined;
+  envLinks: Link[] = [];
 
   constructor(worker: WorkerController, clock: Clock) {
-    this.#clock = clock;
     this.#worker = worker;
+    this.#clock = clock;
+    this.#filter = new ChangeFilter(worker);
+    worker.onStartRequest(() => this.#guard.pardonAll());
   }
 
   get mutedPaths(): string[] {
     return this.#guard.mutedPaths;
+  }
+
+  get links(): Link[] {
+    return [...this.envLinks, ...(this.tree?.links ?? [])];
   }
 
   /** Resolves when every change whose wait is over has been looked at. */
@@ -52,30 +50,36 @@ export class RestartOnChange {
     return this.#flushing;
   }
 
-  isWatched(path: string): boolean {
-    return this.#worker.launcher.findings.envFiles.has(path) || this.globs?.matches(this.#name(path)) === true;
+  /** The name under which a file is watched, which may lead through a link. */
+  watchedAs(path: string): string | undefined {
+    const ways = waysTo(path, this.links);
+    const envFiles = [...this.#worker.launcher.findings.envFiles.keys()];
+    const envFile = envFiles.find((file) => ways.some((way) => relativePath(file, way) === ""));
+    return envFile ?? ways.find((way) => this.tree?.matches(way));
   }
 
-  saved(path: string): void {
+  saved(reported: string): void {
+    const path = this.watchedAs(reported) ?? reported;
     this.#guard.pardon(this.#name(path));
     const now = this.#clock.now();
-    this.#pending.set(path, { bySave: true, seenAt: now });
+    this.#pending.set(path, { path, kind: "saved", seenAt: now });
     if (now - this.#savedAt < SAVE_SERIES_MS) this.#flushWhenQuiet();
     else this.#flush();
     this.#savedAt = now;
   }
 
-  changed(path: string, kind: "created" | "changed" | "deleted"): void {
-    // For a deleted path, the name is all there is to go by.
-    const mayBeFolder =
-      kind !== "changed" && !basename(path).includes(".") && this.globs?.reachesInto(this.#name(path));
-    if (!(this.isWatched(path) || mayBeFolder) || this.#guard.isMuted(this.#name(path))) return;
-    if (!this.#pending.has(path)) this.#pending.set(path, { bySave: false, seenAt: this.#clock.now() });
+  changed(reported: string, kind: "created" | "changed" | "deleted"): void {
+    const mayBeFolder = (way: string): boolean | undefined =>
+      kind === "deleted" ? this.tree?.wasWatched(way) : kind === "created" && this.tree?.reachesInto(way);
+    const path = this.watchedAs(reported) ?? waysTo(reported, this.links).find(mayBeFolder);
+    if (path === undefined) return;
+    if (!this.#pending.has(path)) this.#pending.set(path, { path, kind, seenAt: this.#clock.now() });
     this.#flushWhenQuiet();
   }
 
   dropPending(): void {
     this.#cancelFlush?.();
+    this.#cancelHold?.();
     this.#pending.clear();
   }
 
@@ -86,84 +90,82 @@ export class RestartOnChange {
   #flushWhenQuiet(): void {
     const [oldest] = this.#pending.values();
     const quietMs = this.#pending.size >= BURST_FILES ? QUIET_AFTER_BURST_MS : QUIET_MS;
-    this.#cancelFlush?.();
     const patienceMs = Math.max(0, (oldest?.seenAt ?? 0) + LONGEST_WAIT_MS - this.#clock.now());
+    this.#cancelFlush?.();
     this.#cancelFlush = this.#clock.after(Math.min(quietMs, patienceMs), () => this.#flush());
   }
 
   #flush(): void {
     this.#cancelFlush?.();
+    const batch = [...this.#pending.values()];
     // A build writes watched files. Cancelling it for those would never let it end.
-    if (this.#worker.activity.isInPreStart && ![...this.#pending.values()].some(({ bySave }) => bySave)) {
+    if (this.#worker.activity.isInPreStart && !batch.some(({ kind }) => kind === "saved")) {
       this.#cancelFlush = this.#clock.after(QUIET_MS, () => this.#flush());
       return;
     }
-    const batch = [...this.#pending];
     this.#pending.clear();
     this.#flushing = this.#flushing.then(async () => {
-      const changes = await Promise.all(batch.map(([path, { bySave, seenAt }]) => this.#inspect(path, bySave, seenAt)));
-      this.#restartFor(changes.filter((change) => change !== undefined));
+      const inspected = await Promise.all(
+        batch.map((report) => this.#filter.inspect(report, this.tree, this.#clock.now())),
+      );
+      const changes = inspected.filter((change) => change !== undefined);
+      if (changes.length > 0) this.#actOn(changes);
     });
   }
 
-  async #inspect(path: string, bySave: boolean, seenAt: number): Promise<Change | undefined> {
-    const info = await stat(path).catch(() => undefined);
-    const version = info && `${info.ino} ${info.size} ${info.mtimeMs}`;
-    if (this.#handled.has(path) && this.#handled.get(path) === version) return undefined;
+  #actOn(changes: Change[]): void {
+    const { run } = this.#worker.state;
+    // The command's own watcher restarts the worker too, but with the variables that it was started with.
+    const hasOwnWatcher = this.#worker.status.running && this.#worker.activity.current.watcher !== undefined;
+    if (hasOwnWatcher && !changes.some(({ isEnvFile }) => isEnvFile)) return this.#leaveToWatcher(changes[0] as Change);
 
-    const { envFiles } = this.#worker.launcher.findings;
-    if (envFiles.has(path)) {
-      if (envFiles.get(path) === (await readText(path).catch(() => undefined))) return undefined;
-    } else if (info && !(info.isDirectory() ? await this.#holdsWatchedFile(path) : this.isWatched(path))) {
-      return undefined;
-    }
-    return {
-      path,
-      bySave,
-      version,
-      writtenAt: info ? Math.min(info.ctimeMs - Date.now() + this.#clock.now(), seenAt) : seenAt,
-    };
-  }
-
-  /** For a folder that was moved here. One that was made here has events for its files. */
-  async #holdsWatchedFile(folder: string): Promise<boolean> {
-    const entries = await readdir(folder, { withFileTypes: true }).catch(() => []);
-    for (const entry of entries) {
-      const path = join(folder, entry.name);
-      if (
-        entry.isDirectory()
-          ? this.globs?.reachesInto(this.#name(path)) && (await this.#holdsWatchedFile(path))
-          : this.isWatched(path)
-      )
-        return true;
-    }
-    return false;
-  }
-
-  #restartFor(changes: Change[]): void {
-    if (this.#handled.size > MAX_REMEMBERED) this.#handled.clear();
-    for (const { path, version } of changes) this.#handled.set(path, version);
-
-    const { launchedAt, preStartEndedAt = -Infinity } = this.#worker.activity.current;
-    const writes = changes
-      .filter(({ bySave }) => !bySave)
-      .map(({ path, writtenAt }): Write => ({
-        path: this.#name(path),
-        offsetMs: writtenAt - launchedAt,
-        duringPreStart: writtenAt <= preStartEndedAt,
-      }));
-    const muted = this.#guard.judge(this.#worker.state.run, writes);
+    this.#guard.forgetBefore(run - 1);
+    const ruled = changes.map((change) => ({ name: this.#name(change.path), ruling: this.#judge(change) }));
+    const named = (isWanted: (ruling: Ruling) => boolean): string[] =>
+      ruled.filter(({ ruling }) => isWanted(ruling)).map(({ name }) => name);
+    const muted = named((ruling) => ruling.kind === "mute" && ruling.isNews);
     if (muted.length > 0) {
+      const advice = "Add it to workerLoop.watchIgnore.";
       this.#worker.note(
-        `Warning: ${listOf(muted)} changes in every run, so it no longer restarts the worker. Add it to workerLoop.watchIgnore.`,
+        `Warning: ${listOf(muted)} changes in every run, so it no longer restarts the worker. ${advice}`,
       );
     }
-    const names = changes.map(({ path }) => this.#name(path)).filter((name) => !this.#guard.isMuted(name));
-    const { envFiles } = this.#worker.launcher.findings;
-    // The command's own watcher restarts the worker too, but with the variables that it was started with.
-    const isLeftToWatcher = this.#worker.status.running && this.#worker.activity.current.watcher !== undefined;
-    if (isLeftToWatcher && !changes.some(({ path }) => envFiles.has(path))) return;
-    if (names.length > 0) void this.#worker.fileChanged(`${listOf(names)} changed`);
+    const restarting = named(({ kind }) => kind === "restart");
+    if (restarting.length > 0) return this.#restart(restarting);
+
+    const held = named(({ kind }) => kind === "hold");
+    this.#worker.markOutdated(held[0] ?? ruled[0]?.name ?? "");
+    if (held.length === 0) return;
+    const quietMs = ruled.reduce(
+      (longest, { ruling }) => Math.max(longest, ruling.kind === "hold" ? ruling.quietMs : 0),
+      0,
+    );
+    this.#cancelHold?.();
+    this.#cancelHold = this.#clock.after(quietMs, () => {
+      if (this.#worker.state.run !== run) return;
+      this.#guard.beginTest();
+      this.#restart(held);
+    });
+  }
+
+  #judge({ path, bySave, isNewName, writtenAt, duringPreStart }: Change): Ruling {
+    if (bySave) return { kind: "restart" };
+    const offsetMs = writtenAt - this.#worker.activity.current.launchedAt;
+    return this.#guard.judge(this.#worker.state.run, { path: this.#name(path), isNewName, offsetMs, duringPreStart });
+  }
+
+  #restart(names: string[]): void {
+    this.#cancelHold?.();
+    void this.#worker.fileChanged(`${listOf(names)} changed`);
+  }
+
+  /** It may not watch this file, and the worker then goes on with the old one. */
+  #leaveToWatcher({ path, writtenAt }: Change): void {
+    const { current } = this.#worker.activity;
+    this.#clock.after(OWN_WATCHER_TAKES_MS, () => {
+      const wasRestarted = current !== this.#worker.activity.current || (current.restartedByWatcherAt ?? 0) > writtenAt;
+      if (!wasRestarted) this.#worker.markOutdated(this.#name(path));
+    });
   }
 }
 

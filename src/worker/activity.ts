@@ -1,4 +1,5 @@
 import type { WorkerExit } from "../api.js";
+import type { Clock } from "../common/clock.ts";
 import type { Diagnosis } from "../diagnosis/diagnose.ts";
 import type { RunDetail } from "../supervisor/run-options.ts";
 
@@ -20,35 +21,43 @@ interface CurrentRun {
   message?: { json: string };
   /** The name of the watcher in the command, which restarts the worker on a save by itself. */
   watcher?: string;
+  restartedByWatcherAt?: number;
+  /** A watched file that is newer than the worker. */
+  outdated?: string;
   /** Says that Stop cannot reach the worker. */
   outOfReach?: string;
 }
 
 /** What the views show besides the status. Times are on the monotonic clock. */
 export class Activity {
+  readonly #clock: Clock;
   readonly runs: PastRun[] = [];
   readonly points = new Set<string>();
   /** Of the newest run that has ended. */
   diagnosis: Diagnosis | undefined;
   current: CurrentRun = { launchedAt: 0 };
 
+  constructor(clock: Clock) {
+    this.#clock = clock;
+  }
+
   get isInPreStart(): boolean {
     return this.current.preStartEndedAt === Infinity;
   }
 
   launched(): void {
-    this.current = { launchedAt: performance.now() };
+    this.current = { launchedAt: this.#clock.now() };
   }
 
   spawned(): void {
-    this.current.spawnedAt = performance.now();
+    this.current.spawnedAt = this.#clock.now();
   }
 
   record(detail: RunDetail): void {
     if (["ready", "heartbeat", "message", "point"].includes(detail.type)) this.current.hasSpoken = true;
     switch (detail.type) {
       case "heartbeat":
-        this.current.heartbeatAt = performance.now();
+        this.current.heartbeatAt = this.#clock.now();
         return;
       case "message":
         this.current.message = detail;
@@ -59,11 +68,15 @@ export class Activity {
       case "watcher":
         this.current.watcher = detail.name;
         return;
+      case "restartedByWatcher":
+        this.current.restartedByWatcherAt = this.#clock.now();
+        this.current.outdated = undefined;
+        return;
       case "outOfReach":
         this.current.outOfReach = detail.warning;
         return;
       case "preStart":
-        this.current.preStartEndedAt = detail.isRunning ? Infinity : performance.now();
+        this.current.preStartEndedAt = detail.isRunning ? Infinity : this.#clock.now();
         return;
       case "ended":
         this.diagnosis = detail.diagnosis;

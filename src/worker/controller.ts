@@ -4,7 +4,7 @@ import { Launcher } from "../launch/launcher.ts";
 import { changedLaunchSettings, type CheckedSettings, isBlank, type Settings } from "../launch/settings.ts";
 import type { LaunchStep } from "../launch/step.ts";
 import { expand } from "../launch/editor-variables.ts";
-import { systemClock } from "../common/clock.ts";
+import { type Clock, unlessAborted } from "../common/clock.ts";
 import { Emitter } from "../common/emitter.ts";
 import { StartError } from "../common/errors.ts";
 import { FolderLock } from "../supervisor/lock/folder-lock.ts";
@@ -29,6 +29,7 @@ import { Activity } from "./activity.ts";
 /** What a worker needs from the editor around it. */
 export interface WorkerHost {
   place: Place;
+  clock: Clock;
   platform: Platform;
   window: string;
   guardScript: string;
@@ -43,13 +44,15 @@ export interface WorkerHost {
 export class WorkerController {
   readonly log: LogBuffer;
   readonly launcher: Launcher;
-  readonly activity = new Activity();
+  readonly activity: Activity;
 
   readonly #host: WorkerHost;
   readonly #lock: FolderLock;
   readonly #supervisor: Supervisor;
   readonly #changes = new Emitter();
   readonly #details = new Emitter<RunDetail>();
+  readonly #starts = new Emitter();
+  #stopsAskedFor = 0;
   #checked: CheckedSettings;
   #run: Run | undefined;
   /** Work on the worker's files that a start must wait for. */
@@ -60,9 +63,12 @@ export class WorkerController {
   /** The state or the settings have changed. */
   readonly onDidChange = this.#changes.event;
   readonly onDetail = this.#details.event;
+  /** The user has chosen Start or Restart. */
+  readonly onStartRequest = this.#starts.event;
 
   constructor(host: WorkerHost) {
     this.#host = host;
+    this.activity = new Activity(host.clock);
     this.#checked = host.readSettings();
     this.log = new LogBuffer(this.settings.maxLogLines);
     const { note } = this;
@@ -74,12 +80,12 @@ export class WorkerController {
       stopSignal: () => this.settings.stopSignal,
       onTakeOver: () => {
         note("Another window is taking the worker over");
-        void this.#stopOnce("another window took over");
+        return this.#stopOnce("another window took over");
       },
       onRivalGone: () => void this.#request({ type: "problemGone" }),
     });
     this.#supervisor = new Supervisor({
-      clock: systemClock,
+      clock: this.#host.clock,
       note,
       policy: () => this.settings,
       launch: (mode, report) => this.#launch(mode, report),
@@ -114,14 +120,17 @@ export class WorkerController {
   readonly note = (text: string): void => this.log.note(this.launcher.mask(text));
 
   start(): Promise<WorkerStatus> {
+    this.#starts.fire();
     return this.#request({ type: "start" });
   }
 
   stop(): Promise<WorkerStatus> {
+    this.#stopsAskedFor++;
     return this.#request({ type: "stop", reason: "stop" });
   }
 
   restart(mode: Mode = NORMAL): Promise<WorkerStatus> {
+    this.#starts.fire();
     return this.#request({ type: "restart", mode, reason: "restart" });
   }
 
@@ -131,6 +140,13 @@ export class WorkerController {
 
   fileChanged(reason: string): Promise<WorkerStatus> {
     return this.#request({ type: "fileChanged", reason });
+  }
+
+  /** A watched file is newer than the running worker, and no restart is under way for it. */
+  markOutdated(file: string): void {
+    if (this.activity.current.outdated !== undefined) return;
+    this.activity.current.outdated = file;
+    this.#changes.fire();
   }
 
   debuggerLeft(run: number): void {
@@ -186,6 +202,7 @@ export class WorkerController {
   /** Runs the task while no worker of this folder runs in any window, and then starts ours again if it was running. */
   async whileStopped(reason: string, task: () => Promise<void>): Promise<WorkerStatus> {
     const wasRunning = !isAtRest(this.state) && !this.#isStoppingForGood;
+    const stopsBefore = this.#stopsAskedFor;
     const done = Promise.all([this.#stopOnce(reason), this.#maintenance])
       .then(() => this.#lock.acquire(new AbortController().signal))
       .then(task);
@@ -197,7 +214,7 @@ export class WorkerController {
       });
     this.#maintenance = maintenance;
     await maintenance.then(() => done);
-    return wasRunning ? this.start() : this.status;
+    return wasRunning && this.#stopsAskedFor === stopsBefore ? this.start() : this.status;
   }
 
   /** Stops within the time that a closing window gives, and takes no more requests. */
@@ -217,7 +234,7 @@ export class WorkerController {
 
   /** Only the user's own second Stop means "kill". */
   #stopOnce(reason: string): Promise<unknown> {
-    return this.#isStoppingForGood ? this.#supervisor.settled() : this.#request({ type: "stop", reason });
+    return this.#isStoppingForGood ? this.#supervisor.runEnded() : this.#request({ type: "stop", reason });
   }
 
   async #request(request: Request): Promise<WorkerStatus> {
@@ -225,7 +242,10 @@ export class WorkerController {
   }
 
   #statusOf(state: State): WorkerStatus {
-    return statusOf(state, structuredClone(this.settings.command));
+    const status = statusOf(state, structuredClone(this.settings.command));
+    const { outdated } = this.activity.current;
+    const isWorking = state.phase.kind === "running" || state.phase.kind === "starting";
+    return { ...status, ...(isWorking && outdated !== undefined && { outdated }) };
   }
 
   #releaseIfAtRest(): void {
@@ -246,29 +266,31 @@ export class WorkerController {
       folder: this.place.folder,
       platform: this.#host.platform,
       isDebugged: () => modeOf(this.state).kind === "debug" || this.#host.debuggerIsAttached(),
-      clock: systemClock,
+      clock: this.#host.clock,
       lock: this.#lock,
       log: this.log,
       settings: () => this.settings,
       expand: (text) => expand(text, this.place, process.env as Env),
       mask: (text) => this.launcher.mask(text),
       prepare: (preparation) => this.launcher.prepare(preparation),
-      check: async () => {
+      check: async (signal) => {
         if (!this.#host.isTrusted())
           throw new StartError(
             "Nothing runs in Restricted Mode. Trust this workspace to start its worker.",
             "manageTrust",
           );
         this.launcher.check();
-        await this.#maintenance;
+        await unlessAborted(this.#maintenance, signal);
       },
       adviseOnce: (text) => {
         if (!this.#advised.has(text)) this.note(text);
         this.#advised.add(text);
       },
       onDetail: (detail) => {
+        const { outdated } = this.activity.current;
         this.activity.record(detail);
         this.#details.fire(detail);
+        if (outdated !== this.activity.current.outdated) this.#changes.fire();
       },
     };
   }

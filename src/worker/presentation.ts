@@ -25,6 +25,8 @@ export const ACTIONS: Record<Action, { label: string; icon: string }> = {
 
 export interface Presentation {
   label: string;
+  /** Short additions to the label, for the status bar. */
+  remarks: string[];
   tone: Tone;
   icon: string;
   command: string;
@@ -59,8 +61,10 @@ export function present(worker: WorkerController): Presentation {
       : [primary, "restart"];
   const fixes = problem?.fixes ?? [];
   const afterwards: Action[] = phase.kind === "crashing" ? ["stop"] : [];
+  const { outdated } = worker.status;
   const menu = new Set<Action>([
     ...fixes,
+    ...(outdated === undefined ? [] : (["restart"] as const)),
     ...controls,
     ...(trouble?.actions ?? []),
     ...afterwards,
@@ -70,6 +74,7 @@ export function present(worker: WorkerController): Presentation {
   ]);
   return {
     label,
+    remarks: outdated === undefined ? [] : ["outdated"],
     tone,
     icon: ICONS[tone],
     command: commandLine(worker.settings.command),
@@ -90,7 +95,7 @@ function headline(worker: WorkerController): [string, Tone] {
   const { phase, problem, lastExit } = worker.state;
   switch (phase.kind) {
     case "running":
-      return [`Running (PID ${phase.presence})`, "good"];
+      return [`Running (PID ${phase.presence})`, worker.status.outdated === undefined ? "good" : "warning"];
     case "starting":
       return ["Starting", "busy"];
     case "stopping":
@@ -122,7 +127,15 @@ function detailOf({ state, activity }: WorkerController): string | undefined {
   return phase.kind === "starting" && phase.presence !== "none" ? "Waiting until it is ready" : undefined;
 }
 
-function troubleOf({ state: { phase, problem, lastExit }, activity }: WorkerController): Presentation["trouble"] {
+function troubleOf({ state, status, activity }: WorkerController): Presentation["trouble"] {
+  const { phase, problem, lastExit } = state;
+  if (status.outdated !== undefined) {
+    return {
+      title: "Running old code",
+      text: `${status.outdated} has changed since the worker started.`,
+      actions: ["restart"],
+    };
+  }
   if (problem)
     return {
       title: problem.fixes.includes("takeOver") ? "Runs in another window" : "Cannot start",

@@ -5,7 +5,8 @@ import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { PYTHON } from "../../scripts/system-packages.js";
 import { fixture, root } from "../support/basics.js";
-import { closeWorkers, createWorker } from "../support/worker.js";
+import { thisPlatform } from "../../src/supervisor/tree/this-platform.ts";
+import { closeWorkers, createWorker, runOnce } from "../support/worker.js";
 
 const HELPERS = {
   Node: {
@@ -104,3 +105,33 @@ for (const [language, { command, usesAll, noPayload }] of Object.entries(HELPERS
     });
   });
 }
+
+describe("the Python helper alone", () => {
+  afterEach(closeWorkers);
+  const python = (program) => ({
+    command: [PYTHON, "-Bc", `import os, sys, time, worker_loop\n${program}`],
+    env: { PYTHONPATH: join(root, "helpers") },
+  });
+
+  for (const listen of ["on_stop", "on_message"]) {
+    it(`ends the process, through its finally, for a sys.exit in ${listen}`, async () => {
+      const program = `worker_loop.${listen}(lambda _: sys.exit(3))\ntry:\n    worker_loop.ready()\n    time.sleep(60)\nfinally:\n    print("cleaned up")`;
+      // With no signal, the message is sure to be what calls the listener.
+      const platform = { ...thisPlatform, hasSignals: false };
+      const { worker, reaches, lines } = createWorker(
+        { ...python(program), waitForReady: true, autoRestart: false },
+        { platform },
+      );
+      await worker.start();
+      await reaches("running");
+      await (listen === "on_stop" ? worker.stop() : worker.send(1));
+      assert.deepEqual([(await reaches("stopped")).lastExit.code, lines("stdout")], [3, ["cleaned up"]]);
+    });
+  }
+
+  it("loses no message in the middle of another process's line", async () => {
+    const program = `print("do", end="")\nif os.fork() == 0:\n    worker_loop.send(1)\n    os._exit(0)\nos.wait()\nprint("ne")`;
+    const { messages, lines } = await runOnce(python(program));
+    assert.deepEqual([messages, lines("stdout")], [[1], ["done"]]);
+  });
+});

@@ -69,6 +69,20 @@ describe("Debug:", () => {
     assert.deepEqual([(await worker.stop()).lastExit.code, lines("stdout")], [0, ["job done"]]);
   });
 
+  it("saves none of the user's unsaved files", async () => {
+    await configure(
+      { command: "node idle.js" },
+      { "idle.js": "console.log('up'); setTimeout(() => {}, 60000)", "draft.txt": "" },
+    );
+    const editor = await vscode.window.showTextDocument(vscode.Uri.file(join(folder, "draft.txt")));
+    await editor.edit((edit) => edit.insert(new vscode.Position(0, 0), "half a line"));
+    await loop("debug");
+    await until(() => lines().includes("up"), 40_000);
+    const { isDirty } = editor.document;
+    await editor.document.save();
+    assert.equal(isDirty, true);
+  });
+
   it("leaves a worker of another runtime as it is", async () => {
     await configure({ command: ["ruby", "-e", "sleep 30"] });
     const { pid } = await worker.start();

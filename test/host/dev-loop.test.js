@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, renameSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { join } from "node:path";
 import { scratchFolder, writeFiles } from "../support/basics.js";
 import {
@@ -80,6 +81,39 @@ describe("restart on save:", () => {
     await logs(/^three$/);
   });
 
+  it("a change behind a link counts, in a source folder and in an env file", async () => {
+    const outside = scratchFolder({ "lib/a.js": "", "env/shared.env": "A=1" });
+    symlinkSync(join(outside, "lib"), join(folder, "lib"));
+    symlinkSync(join(outside, "env", "shared.env"), join(folder, ".env"));
+    await running({ envFile: ".env" });
+    for (const [target, name] of [
+      ["lib/a.js", "lib/a.js"],
+      ["env/shared.env", ".env"],
+    ]) {
+      await watcherIsQuiet();
+      writeFiles(outside, { [target]: "A=2" });
+      await until(() => lines().includes(`Restarting: ${name} changed`));
+    }
+  });
+
+  it("ten outside edits around a build end with the last one running", async () => {
+    await running({ preStart: `cp ${file} built.cjs && sleep 1`, command: "node built.cjs" });
+    for (let version = 1; version <= 10; version++) {
+      writeFiles(folder, { [file]: says(`v${version}`) });
+      // The pace of the edits is the test's input.
+      await sleep(1000);
+    }
+    await logs(/^v10$/);
+    assert.equal(worker.getStatus().outdated, undefined);
+  });
+
+  it("a build that writes the same files again restarts once", async () => {
+    await running({ preStart: `cp ${file} built.js` });
+    await until(() => starts() === 2);
+    await watcherIsQuiet();
+    assert.deepEqual([starts(), worker.getStatus().outdated], [2, undefined]);
+  });
+
   it("ignored files restart nothing", async () => {
     await running({ watch: ["**/*"], watchIgnore: ["docs"] });
     writeFiles(folder, {
@@ -100,7 +134,7 @@ describe("restart on save:", () => {
   ]) {
     it(`a file that ${who} writes stops causing restarts, and is named`, async () => {
       await running(settings);
-      await logs(/^Warning: (?:own|built)\.js changes in every run/);
+      await until(() => lines().some((line) => /^Warning: (?:own|built)\.js changes in every run/.test(line)), 30_000);
       await watcherIsQuiet();
       const before = starts();
       assert.ok(before <= 6);

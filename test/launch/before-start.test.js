@@ -56,6 +56,41 @@ describe("seed files", () => {
     }
   });
 
+  const perTenant = [{ from: "fixtures/${env:TENANT}", to: "data/${env:TENANT}", overwrite: true }];
+  const tenants = { "fixtures/a/seed.json": "", "data/b/precious.json": "", ".env.example": "TENANT=a" };
+  const fromSeededFile = { envFile: ".env", seedFiles: [...perTenant, { from: ".env.example", to: ".env" }] };
+  for (const [name, settings] of Object.entries({
+    env: { env: { TENANT: "a" } },
+    "a seeded env file": fromSeededFile,
+  })) {
+    it(`see the variables of ${name}, in a reset too`, async () => {
+      const { worker, folder, lines } = await runOnce(
+        { command: "ls data/*/*", seedFiles: perTenant, ...settings },
+        { files: tenants },
+      );
+      assert.deepEqual(lines("stdout"), ["data/a/seed.json", "data/b/precious.json"]);
+      assert.equal((await worker.launcher.planSeedReset())[0].to, join(folder, "data", "a"));
+    });
+  }
+
+  it("block the start for an unset or empty variable in a target", async () => {
+    for (const env of [{}, { TENANT: "" }]) {
+      const { worker, folder } = createWorker({ command: "true", seedFiles: perTenant, env }, { files: tenants });
+      assert.match((await worker.start()).error, /^TENANT is unset or empty/);
+      assert.deepEqual(readdirSync(join(folder, "data")), ["b"]);
+    }
+  });
+
+  it("leave the neighbours of a file that is no SQLite database", async () => {
+    const files = { seed: "new", "seed-wal": "", trade: "old", "trade-journal": "mine\n" };
+    const seedFiles = [{ from: "seed", to: "trade", overwrite: true }];
+    assert.deepEqual((await runOnce({ command: "cat trade-*; ls trade*", seedFiles }, { files })).lines("stdout"), [
+      "mine",
+      "trade",
+      "trade-journal",
+    ]);
+  });
+
   const REFUSED = {
     "a missing required source": [{ from: "gone", required: true }, /required seed file .*gone does not exist/],
     "a target outside": [{ from: "a", to: "../escaped" }, /not inside the folder/],

@@ -236,3 +236,14 @@ describe("a command line for cmd", () => {
     );
   });
 });
+
+describe("an array shown as a line", () => {
+  it("runs the same, with its variables, after a flag is added", () => {
+    const place = { folder: "/my app", storage: "/s", home: "/h", os: "linux" };
+    const command = ["node", "${workspaceFolder}/w.js", "it's ${userHome}", "${env:NONE}", "${HOME}", "$x", ""];
+    const line = commandLine(command, "linux");
+    assert.ok(line.startsWith("node ${workspaceFolder}/w.js "), line);
+    const parse = (typed) => parseCommand("command", typed, place, {}).args;
+    assert.deepEqual(parse(`${line} --fast`), [...parse(command), "--fast"]);
+  });
+});

@@ -60,6 +60,14 @@ describe("the environment", () => {
     });
   }
 
+  it("warns of every such line", async () => {
+    const [, warnings] = await seen({ envFile: ".env" }, { ".env": "oops\nA=1#2\nB=ok\nagain" });
+    assert.deepEqual(
+      warnings.map((line) => /line (\d)/.exec(line)[1]),
+      ["1", "2", "4"],
+    );
+  });
+
   it("lets later files win, and env over all", async () => {
     const settings = { envFile: ["a.env", "${workspaceFolder}/b.env"], env: { C: 3, HOME: null } };
     assert.deepEqual(

@@ -83,6 +83,11 @@ describe("a project's language", () => {
     );
   });
 
+  it("excludes the build's output under the working directory", async () => {
+    const project = await Project.open(scratchFolder({ "dist/w.js": "" }));
+    assert.deepEqual(watchGlobsFor("tsx w.ts", project, false, "apps/api").slice(1), ["!apps/api/dist/**"]);
+  });
+
   it("watches a build's output only when the worker runs straight from it", async () => {
     const project = await Project.open(scratchFolder({ "dist/w.js": "" }));
     const excludesDist = (command, builds) => watchGlobsFor(command, project, builds).includes("!dist/**");

@@ -1,5 +1,6 @@
 // The product's worker with all of its parts, outside any editor.
 import { join } from "node:path";
+import { systemClock } from "../../src/common/clock.ts";
 import { checkSettings } from "../../src/launch/settings.ts";
 import { Interceptors } from "../../src/launch/steps/interceptors.ts";
 import { thisPlatform } from "../../src/supervisor/tree/this-platform.ts";
@@ -23,6 +24,7 @@ export function createWorker(initial, { files, folder = scratchFolder(files), ..
   };
   const worker = new WorkerController({
     place,
+    clock: systemClock,
     platform: thisPlatform,
     window: "test window",
     guardScript: join(root, "dist", "guard.cjs"),

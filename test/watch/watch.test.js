@@ -46,35 +46,34 @@ describe("watch globs", () => {
 });
 
 describe("the loop guard", () => {
-  const mutedAt = (writes) => {
+  /** The run in which a file that changes in each is muted, or 0. */
+  const mutedAt = (writeIn) => {
     const guard = new LoopGuard();
-    return (
-      writes.findIndex(
-        (write, run) =>
-          guard.judge(run, [{ path: "state.json", offsetMs: 80, duringPreStart: false, ...write }]).length > 0,
-      ) + 1
-    );
+    for (let run = 1; run <= 12; run++) {
+      const { kind } = guard.judge(run, { path: "state.js", offsetMs: 80, ...writeIn(run) });
+      if (kind === "mute") return run;
+      if (kind === "hold") guard.beginTest();
+    }
+    return 0;
   };
-  const runs = (write) => Array.from({ length: 12 }, (_, run) => write(run));
 
-  it("mutes a file that is written alike in every run", () => {
-    assert.deepEqual(
-      [
-        mutedAt(runs(() => ({}))),
-        mutedAt(runs(() => ({ duringPreStart: true }))),
-        mutedAt(runs((run) => ({ path: `out-${17_000 + run}.json` }))),
-      ],
-      [5, 3, 5],
-    );
+  it("mutes a file that comes back with every start, also after a wait", () => {
+    const writers = [
+      () => ({}),
+      () => ({ duringPreStart: true }),
+      () => ({ offsetMs: 20_000 }),
+      (run) => ({ offsetMs: [100, 4000, 2000][run % 3] }),
+      (run) => ({ path: "state.json", offsetMs: [4000, 30_000, 9000][run % 3] }),
+      (run) => ({ path: `out-${"abcdefghijklm"[run]}.json`, isNewName: true }),
+    ];
+    assert.deepEqual(writers.map(mutedAt), [5, 5, 5, 5, 5, 5]);
   });
 
   it("leaves a person's edits alone", () => {
-    assert.deepEqual(
-      [
-        mutedAt(runs((run) => ({ offsetMs: [4000, 30_000, 9000][run % 3] }))),
-        mutedAt(runs((run) => ({ path: `${"ab"[run % 2]}.js` }))),
-      ],
-      [0, 0],
-    );
+    const editors = [
+      (run) => ({ offsetMs: [4000, 30_000, 9000][run % 3] }),
+      (run) => ({ path: `${"ab"[run % 2]}.js` }),
+    ];
+    assert.deepEqual(editors.map(mutedAt), [0, 0]);
   });
 });

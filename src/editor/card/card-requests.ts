@@ -1,5 +1,6 @@
 import type { ToCard, ToHost } from "../../card/messages.ts";
 import { commandLine } from "../../launch/command/line.ts";
+import { relativePath } from "../../launch/files.ts";
 import { isBlank } from "../../launch/settings.ts";
 import { watchGlobsFor } from "../../project/languages.ts";
 import { Project } from "../../project/project.ts";
@@ -14,9 +15,6 @@ import { openPosition } from "../status/problems.ts";
 
 type WorkerRequest = Exclude<Extract<ToHost, { folder: string }>, { type: "follow" }>;
 type Outcome = Extract<ToCard, { type: "outcome" }>;
-
-/** The globs that the toggle has switched off, for when it is switched on again. */
-const switchedOff = new WeakMap<FolderWorker, string[]>();
 
 /** Resolves once the request's settings are written. It waits for no worker, so that the next click need not. */
 export async function handleRequest(request: WorkerRequest, entry: FolderWorker): Promise<Outcome | undefined> {
@@ -61,14 +59,16 @@ async function outcomeOf(of: Outcome["of"], work: Promise<void>): Promise<Outcom
 
 async function setWatch(entry: FolderWorker, on: boolean): Promise<void> {
   const { settings, launcher } = entry.worker;
+  // The globs that the toggle has switched off may be hand-written, so they are kept for when it is switched on again.
+  const key = `switchedOffWatch ${entry.folder.uri.toString()}`;
   if (!on) {
-    if (settings.watch.length > 0) switchedOff.set(entry, settings.watch);
+    if (settings.watch.length > 0) await entry.memory.update(key, settings.watch);
     return entry.write({ watch: [] });
   }
   const command = commandLine(settings.command);
   const builds = !isBlank(settings.preStart) || command.includes("&&");
-  const watch =
-    switchedOff.get(entry) ??
-    watchGlobsFor(`${commandLine(settings.preStart)} ${command}`, await Project.open(launcher.cwd), builds);
-  return entry.write({ watch });
+  const project = await Project.open(launcher.cwd);
+  const cwd = relativePath(entry.worker.place.folder, project.folder);
+  const defaults = watchGlobsFor(`${commandLine(settings.preStart)} ${command}`, project, builds, cwd);
+  return entry.write({ watch: entry.memory.get<string[]>(key) ?? defaults });
 }

@@ -29,9 +29,10 @@ export function attachWhenAsked(
   const attach = async (url: string): Promise<void> => {
     const { run } = worker.state;
     runsByUrl.set(url, run);
-    const attached =
-      LOOPBACK_INSPECTOR.test(url) &&
-      (await vscode.debug.startDebugging(folder, configuration(url, worker)).then(Boolean, () => false));
+    // By default the editor saves every file first, and those saves would restart the worker on half-written code.
+    const options = { suppressSaveBeforeStart: true } as vscode.DebugSessionOptions;
+    const start = (): Thenable<boolean> => vscode.debug.startDebugging(folder, configuration(url, worker), options);
+    const attached = LOOPBACK_INSPECTOR.test(url) && (await start().then(Boolean, () => false));
     if (attached || worker.state.run !== run || !("mode" in worker.state.phase)) return;
     // It would wait for the debugger for ever, and look as if it ran.
     worker.note(

@@ -1,8 +1,8 @@
-import { open } from "node:fs/promises";
 import { resolve } from "node:path";
 import * as vscode from "vscode";
 import type { WorkerStatus } from "../../api.js";
 import { commandLine } from "../../launch/command/line.ts";
+import { firstBytes } from "../../launch/files.ts";
 import { type Language, languageOf } from "../../project/languages.ts";
 import { Project } from "../../project/project.ts";
 import type { FolderWorker } from "../workspace/folder-worker.ts";
@@ -31,8 +31,6 @@ export async function debug({ worker }: FolderWorker): Promise<WorkerStatus> {
 
 /** The program on the #! line of a command such as `./bin/worker`. */
 async function interpreterOf(command: string, cwd: string): Promise<string> {
-  const file = await open(resolve(cwd, command.trim().split(/\s/, 1)[0] ?? "")).catch(() => undefined);
-  const start = await file?.read({ buffer: Buffer.alloc(128) }).catch(() => undefined);
-  await file?.close();
-  return /^#!.*/.exec(start?.buffer.toString() ?? "")?.[0] ?? "";
+  const [program = ""] = command.trim().split(/\s/, 1);
+  return /^#!.*/.exec(await firstBytes(resolve(cwd, program), 128))?.[0] ?? "";
 }

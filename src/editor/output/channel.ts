@@ -10,10 +10,23 @@ const RENEW_AFTER_BYTES = 28_000_000;
 export class RenewableChannel implements vscode.Disposable {
   #channel: vscode.OutputChannel | undefined;
   #viewChanges: vscode.Disposable | undefined;
+  readonly #onViewChange: () => unknown;
   #bytes = 0;
   #lastLine = "";
 
   name = "Worker";
+
+  /** `onViewChange` is called when the view appears, goes, scrolls or has read more. */
+  constructor(onViewChange: () => unknown) {
+    this.#onViewChange = onViewChange;
+  }
+
+  get isScrolledBack(): boolean {
+    const editor = this.#editorOnView;
+    const lastVisible = editor?.visibleRanges.at(-1)?.end.line;
+    // The text ends in an empty line.
+    return editor !== undefined && lastVisible !== undefined && lastVisible < editor.document.lineCount - 2;
+  }
 
   get linesOnView(): number {
     return (this.#documentOnView?.lineCount ?? 1) - 1;
@@ -68,10 +81,24 @@ export class RenewableChannel implements vscode.Disposable {
     this.#bytes = 0;
   }
 
-  get #documentOnView(): vscode.TextDocument | undefined {
+  get #editorOnView(): vscode.TextEditor | undefined {
     const channel = this.#channel;
-    return (
-      channel && vscode.window.visibleTextEditors.find(({ document }) => isOfChannel(document, channel.name))?.document
+    return channel && vscode.window.visibleTextEditors.find(({ document }) => isOfChannel(document, channel.name));
+  }
+
+  get #documentOnView(): vscode.TextDocument | undefined {
+    return this.#editorOnView?.document;
+  }
+
+  #watchView(): vscode.Disposable {
+    const tell = ({ uri }: vscode.TextDocument): unknown => uri.scheme === "output" && this.#onViewChange();
+    return vscode.Disposable.from(
+      vscode.workspace.onDidChangeTextDocument(({ document }) => tell(document)),
+      vscode.window.onDidChangeTextEditorVisibleRanges(({ textEditor }) => tell(textEditor.document)),
+      vscode.window.onDidChangeVisibleTextEditors(() => {
+        this.#promptView();
+        this.#onViewChange();
+      }),
     );
   }
 
@@ -84,7 +111,7 @@ export class RenewableChannel implements vscode.Disposable {
   }
 
   #open(): vscode.OutputChannel {
-    this.#viewChanges ??= vscode.window.onDidChangeVisibleTextEditors(() => this.#promptView());
+    this.#viewChanges ??= this.#watchView();
     return (this.#channel ??= vscode.window.createOutputChannel(this.name, LANGUAGE));
   }
 }

@@ -3,6 +3,7 @@ import { shorten } from "../../common/wording.ts";
 import { ACTIONS, type Action, present } from "../../worker/presentation.ts";
 import { perform } from "../commands/actions.ts";
 import { asNotification } from "../as-text.ts";
+import { OwnSaves } from "./own-saves.ts";
 import type { FolderWorker } from "../workspace/folder-worker.ts";
 
 /** Tells the user, once, of what needs them: a failed start, or Crashing. Shows preStart's progress. */
@@ -22,11 +23,14 @@ export function notifyOfTrouble(entry: FolderWorker): vscode.Disposable {
     if (chosen) await perform(chosen.action, entry);
   };
 
+  const ownSaves = new OwnSaves(entry);
   return vscode.Disposable.from(
+    ownSaves,
     worker.onDidChange(() => {
       const { problem, run } = worker.state;
       if (run === toldOfRun || !(problem || worker.status.crashing)) return;
       toldOfRun = run;
+      if (ownSaves.explainsTrouble) return;
       const { text = "", actions = [] } = present(worker).trouble ?? {};
       return problem
         ? tell(`${name()} cannot start. ${text}`, actions)

@@ -25,13 +25,12 @@ function draw(item: vscode.StatusBarItem, { current, configured }: Workers): voi
   if (!current) return item.hide();
   const others = configured.filter((entry) => entry !== current);
   const crashing = others.filter(({ worker }) => worker.status.crashing);
-  const { label, icon, tone } = present(current.worker);
+  const { label, remarks, icon, tone } = present(current.worker);
 
-  const own = `Worker: ${label}${others.length > 0 ? ` · ${shorten(current.folder.name, 24)}` : ""}`;
-  const text =
-    crashing.length > 0
-      ? `${own} · Crashing: ${shorten(crashing.map(({ folder }) => folder.name).join(", "), 40)}`
-      : own;
+  const parts = [`Worker: ${label}`, ...remarks];
+  if (others.length > 0) parts.push(shorten(current.folder.name, 24));
+  if (crashing.length > 0) parts.push(`Crashing: ${shorten(crashing.map(({ folder }) => folder.name).join(", "), 40)}`);
+  const text = parts.join(" · ");
   const background = BACKGROUNDS[crashing.length > 0 ? "error" : tone];
   item.text = `$(${crashing.length > 0 ? "error" : icon}) ${asLabel(text)}`;
   item.backgroundColor = background === undefined ? undefined : new vscode.ThemeColor(background);
@@ -39,7 +38,7 @@ function draw(item: vscode.StatusBarItem, { current, configured }: Workers): voi
   item.tooltip = new vscode.MarkdownString(
     [current, ...others].map((entry) => tooltipOf(entry, others.length > 0)).join("\n\n---\n\n"),
   );
-  item.tooltip.isTrusted = { enabledCommands: ["workerLoop.goToError"] };
+  item.tooltip.isTrusted = { enabledCommands: ["workerLoop.goToError", "workerLoop.restart"] };
   item.show();
 }
 
@@ -59,8 +58,10 @@ function tooltipOf({ worker, folder }: FolderWorker, named: boolean): string {
     /[()]/g,
     (bracket) => `%${bracket.charCodeAt(0).toString(16)}`,
   );
-  const link = worker.activity.diagnosis?.position ? [`[Go to Error](command:workerLoop.goToError?${argument})`] : [];
+  const links: string[] = [];
+  if (worker.status.outdated !== undefined) links.push(`[Restart](command:workerLoop.restart?${argument})`);
+  if (worker.activity.diagnosis?.position) links.push(`[Go to Error](command:workerLoop.goToError?${argument})`);
   const title = asMarkdown(`${named ? folder.name : "Worker"}: ${label}`);
   const paragraphs = texts.flatMap((text) => (text ? asMarkdown(text) : []));
-  return [`**${title}**`, ...paragraphs, ...link].join("\n\n");
+  return [`**${title}**`, ...paragraphs, ...links].join("\n\n");
 }

@@ -1,9 +1,12 @@
 import { dirname, resolve } from "node:path";
 import * as vscode from "vscode";
-import type { Env } from "../../launch/environment.ts";
 import { systemClock } from "../../common/clock.ts";
 import { messageOf } from "../../common/errors.ts";
+import { commandLine } from "../../launch/command/line.ts";
+import type { Env } from "../../launch/environment.ts";
+import { isInside, relativePath } from "../../launch/files.ts";
 import { RestartOnChange } from "../../watch/restart-on-change.ts";
+import { linkAt, WatchedTree } from "../../watch/watched-tree.ts";
 import type { WorkerController } from "../../worker/controller.ts";
 import { onSave } from "./saves.ts";
 
@@ -16,6 +19,7 @@ export class FileWatcher implements vscode.Disposable {
   readonly #envFiles = new Set<string>();
   #saves: vscode.Disposable | undefined;
   #globsKey = "";
+  #envFilesKey = "";
 
   constructor(worker: WorkerController) {
     this.#worker = worker;
@@ -37,37 +41,63 @@ export class FileWatcher implements vscode.Disposable {
 
   #update(): void {
     const { state, place, launcher } = this.#worker;
-    if (state.phase.kind === "stopped" || !this.#worker.hasCommand) return this.#watch([]);
-    void this.#updateGlobs();
-    const { globs } = this.#restarts;
+    if (state.phase.kind === "stopped" || !this.#worker.hasCommand) {
+      // Unwatched, the tree may change in any way.
+      this.#globsKey = this.#envFilesKey = "";
+      return this.#watch([]);
+    }
     // A launch that is under way may not have come to its env files yet.
     if (state.phase.kind !== "starting" && state.phase.kind !== "stopping") this.#envFiles.clear();
     for (const path of launcher.findings.envFiles.keys()) this.#envFiles.add(path);
-    const trees = globs ? [place.folder, ...globs.outsideFolders.map((folder) => resolve(place.folder, folder))] : [];
+    void this.#updateTree();
+    void this.#updateEnvLinks();
+
+    const { tree, links } = this.#restarts;
+    const outside = tree?.globs.outsideFolders.map((folder) => resolve(place.folder, folder)) ?? [];
+    const linked = links.filter(({ isFolder, target }) => isFolder && !isInside(place.folder, target));
+    const folders = tree ? [place.folder, ...outside, ...linked.map(({ target }) => target)] : [];
+    const files = [...this.#envFiles, ...links.filter(({ isFolder }) => !isFolder).map(({ target }) => target)];
+    const pattern = (folder: string, glob: string): vscode.RelativePattern =>
+      new vscode.RelativePattern(vscode.Uri.file(folder), glob);
+    // A file's own name might read as a glob.
     this.#watch([
-      ...trees.map((folder) => new vscode.RelativePattern(vscode.Uri.file(folder), "**")),
-      // A file's own name might read as a glob.
-      ...[...this.#envFiles].map((path) => new vscode.RelativePattern(vscode.Uri.file(dirname(path)), "*")),
+      ...folders.map((folder) => pattern(folder, "**")),
+      ...files.map((file) => pattern(dirname(file), "*")),
     ]);
   }
 
-  async #updateGlobs(): Promise<void> {
-    const {
-      settings: { watch, watchIgnore },
-      place,
-    } = this.#worker;
-    const key = JSON.stringify([watch, watchIgnore]);
+  async #updateTree(): Promise<void> {
+    const { settings, place } = this.#worker;
+    const key = JSON.stringify([settings.watch, settings.watchIgnore]);
     if (key === this.#globsKey) return;
     this.#globsKey = key;
     try {
-      const globs = watch.length > 0 ? await import("../../watch/globs.ts") : undefined;
+      const loaded = settings.watch.length > 0 ? await import("../../watch/globs.ts") : undefined;
       if (key !== this.#globsKey) return;
-      this.#restarts.globs = globs && new globs.WatchGlobs(watch, watchIgnore, place, process.env as Env);
+      const globs = loaded && new loaded.WatchGlobs(settings.watch, settings.watchIgnore, place, process.env as Env);
+      this.#restarts.tree = globs && new WatchedTree(place.folder, globs, (checkout) => this.#runsFrom(checkout));
     } catch (error) {
-      this.#restarts.globs = undefined;
+      this.#restarts.tree = undefined;
       this.#worker.note(`Error: workerLoop.watch or watchIgnore cannot be used: ${messageOf(error)}`);
     }
     this.#update();
+    await this.#restarts.tree?.scan();
+    this.#update();
+  }
+
+  async #updateEnvLinks(): Promise<void> {
+    const key = JSON.stringify([this.#worker.state.run, ...this.#envFiles]);
+    if (key === this.#envFilesKey || this.#envFiles.size === 0) return;
+    this.#envFilesKey = key;
+    const links = await Promise.all([...this.#envFiles].map(linkAt));
+    this.#restarts.envLinks = links.filter((link) => link !== undefined);
+    this.#update();
+  }
+
+  #runsFrom(checkout: string): boolean {
+    const { launcher, place, settings } = this.#worker;
+    const isNamed = commandLine(settings.command).includes(`${relativePath(place.folder, checkout)}/`);
+    return isNamed || launcher.cwd === checkout || isInside(checkout, launcher.cwd);
   }
 
   #watch(patterns: vscode.RelativePattern[]): void {
@@ -77,14 +107,13 @@ export class FileWatcher implements vscode.Disposable {
       watcher.dispose();
       this.#watchers.delete(key);
     }
-    for (const [key, pattern] of wanted)
+    for (const [key, pattern] of wanted) {
       if (!this.#watchers.has(key)) this.#watchers.set(key, this.#createWatcher(pattern));
+    }
 
     if (wanted.size > 0) {
-      this.#saves ??= onSave(
-        (path) => this.#restarts.isWatched(path),
-        (path) => this.#restarts.saved(path),
-      );
+      const isWatched = (path: string): boolean => this.#restarts.watchedAs(path) !== undefined;
+      this.#saves ??= onSave(isWatched, (path) => this.#restarts.saved(path));
     } else {
       this.#saves?.dispose();
       this.#saves = undefined;

@@ -3,6 +3,7 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import * as vscode from "vscode";
 import type { WorkerStatus } from "../../api.js";
+import { systemClock } from "../../common/clock.ts";
 import type { SettingName, Settings } from "../../launch/settings.ts";
 import type { Interceptors } from "../../launch/steps/interceptors.ts";
 import { thisPlatform } from "../../supervisor/tree/this-platform.ts";
@@ -24,6 +25,8 @@ export interface WindowServices {
 export class FolderWorker {
   readonly folder: vscode.WorkspaceFolder;
   readonly worker: WorkerController;
+  /** What the window keeps for this workspace. */
+  readonly memory: vscode.Memento;
   readonly panel: OutputPanel;
   readonly watcher: FileWatcher;
   readonly #parts: vscode.Disposable[] = [];
@@ -32,6 +35,7 @@ export class FolderWorker {
 
   constructor(folder: vscode.WorkspaceFolder, { extension, interceptors, sessions }: WindowServices) {
     this.folder = folder;
+    this.memory = extension.workspaceState;
     this.worker = new WorkerController({
       place: {
         folder: folder.uri.fsPath,
@@ -44,6 +48,7 @@ export class FolderWorker {
           );
         },
       },
+      clock: systemClock,
       platform: thisPlatform,
       window: vscode.workspace.name ?? folder.name,
       guardScript: extension.asAbsolutePath("dist/guard.cjs"),

@@ -5,7 +5,7 @@ import { messageOf, StartError } from "../../common/errors.ts";
 import { getVariable, type Place, withVariables } from "../environment.ts";
 import { pathKind, readTextOrNothing } from "../files.ts";
 import type { LaunchStep, StepContext } from "../step.ts";
-import { expandPath } from "../editor-variables.ts";
+import { expandPath, expandTarget } from "../editor-variables.ts";
 
 const DATABASE = "ABSURD_DATABASE_PATH";
 const LIBRARY = "ABSURD_DATABASE_EXTENSION_PATH";
@@ -47,7 +47,7 @@ async function isOn(launch: Launch, { settings, place }: StepContext): Promise<b
 
 async function findDatabase({ env }: Launch, { settings, place }: StepContext): Promise<string> {
   const chosen = settings["absurd.databasePath"] || getVariable(env, DATABASE, place);
-  if (chosen) return expandPath(chosen, place, env);
+  if (chosen) return expandTarget(chosen, "absurd.databasePath", place, env);
   const appData =
     place.os === "darwin"
       ? join(place.home, "Library", "Application Support")

@@ -1,10 +1,13 @@
 import { parse } from "dotenv";
 import { StartError } from "../../common/errors.ts";
+import { count } from "../../common/wording.ts";
 import { withVariables } from "../environment.ts";
 import { type ReadError, type ReadFault, readText } from "../files.ts";
 import type { LaunchStep } from "../step.ts";
 import { expandPath } from "../editor-variables.ts";
 
+/** More than this would push everything else out of the log. */
+const MOST_WARNINGS = 40;
 const FIXES: Partial<Record<ReadFault, string>> = {
   missing: "Create it, or take it out of workerLoop.envFile.",
   encoding: "Save it as UTF-8.",
@@ -27,33 +30,38 @@ export function envFileSteps(setting: string | string[]): LaunchStep[] {
         findings.envFiles.set(path, text);
         // dotenv's other parser is a regular expression, which takes seconds on a long run of blank lines.
         const variables = parse(text, { fast: true });
-        const warning = firstWarning(text, variables);
-        if (warning) note(`Warning: ${path}, ${warning}`);
+        const warnings = [...warningsAbout(text, variables)];
+        for (const warning of warnings.slice(0, MOST_WARNINGS)) note(`Warning: ${path}, ${warning}`);
+        if (warnings.length > MOST_WARNINGS)
+          note(`Warning: ${path} has ${count(warnings.length - MOST_WARNINGS, "more such line")}.`);
         return { ...launch, env: withVariables(launch.env, variables, place) };
       },
     }));
 }
 
 /** dotenv passes over what it cannot read. This names the line, but not its text, which may be a secret. */
-function firstWarning(text: string, variables: Record<string, string>): string | undefined {
+function* warningsAbout(text: string, variables: Record<string, string>): Generator<string> {
   const lines = text.split("\n");
   for (let index = 0; index < lines.length; index++) {
     const line = (lines[index] as string).trim();
     if (line === "" || line.startsWith("#")) continue;
     const [, name, value = ""] = /^(?:export\s+)?([\w.-]+)(?:\s*=|:\s)\s*(.*)$/.exec(line) ?? [];
-    if (name === undefined) return `line ${index + 1}, is not NAME=value and is ignored.`;
     const quote = /^["'`]/.exec(value)?.[0];
-    if (quote === undefined) {
+    const where = `line ${index + 1}`;
+    if (name === undefined) {
+      yield `${where}, is not NAME=value and is ignored.`;
+    } else if (quote === undefined) {
       if (/^[^#]*[^\s#]#/.test(value))
-        return `line ${index + 1}: the value of ${name} ends at its #. Put it in quotes to keep the rest.`;
-    } else if (!closes(value.slice(1), quote)) {
-      if (variables[name]?.startsWith(quote))
-        return `line ${index + 1}: the quote in ${name} is never closed, so it is part of the value.`;
+        yield `${where}: the value of ${name} ends at its #. Put it in quotes to keep the rest.`;
+    } else if (closes(value.slice(1), quote)) {
+      continue;
+    } else if (variables[name]?.startsWith(quote)) {
+      yield `${where}: the quote in ${name} is never closed, so it is part of the value.`;
+    } else {
       do index++;
       while (index < lines.length && !closes(lines[index] as string, quote));
     }
   }
-  return undefined;
 }
 
 function closes(text: string, quote: string): boolean {

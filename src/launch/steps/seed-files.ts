@@ -3,11 +3,15 @@ import { cp, lstat, mkdir, realpath, rename, rm } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { messageOf, StartError } from "../../common/errors.ts";
 import type { Env, Place } from "../environment.ts";
-import { isInside, pathKind, TEMPORARY_MARK } from "../files.ts";
+import type { Launch } from "../../api.js";
+import { firstBytes, isInside, pathKind, TEMPORARY_MARK } from "../files.ts";
 import type { SeedFile } from "../settings.ts";
-import type { LaunchStep } from "../step.ts";
-import { expandPath } from "../editor-variables.ts";
+import type { LaunchStep, StepContext } from "../step.ts";
+import { expandPath, expandTarget } from "../editor-variables.ts";
+import { envFileSteps } from "./env-files.ts";
+import { envSetting } from "./env.ts";
 
+const SQLITE_HEADER = "SQLite format 3\0";
 const SQLITE_SIDE_FILES = ["-wal", "-shm", "-journal"];
 
 export interface SeedCopy {
@@ -17,8 +21,9 @@ export interface SeedCopy {
 
 export const seedFiles: LaunchStep = {
   name: "workerLoop.seedFiles",
-  async apply(launch, { settings, place, dryRun, findings, note, signal }) {
-    for (const copy of await planSeeds(settings.seedFiles, place, launch.env, note)) {
+  async apply(launch, context) {
+    const { dryRun, findings, note, signal } = context;
+    for (const copy of await planSeeds(context.settings.seedFiles, launch, context)) {
       if (dryRun) findings.plannedSeeds.set(copy.to, copy.from);
       else await copySeed(copy, signal);
       note(`${dryRun ? "Would copy" : "Copied"} ${copy.from} to ${copy.to}`);
@@ -28,16 +33,35 @@ export const seedFiles: LaunchStep = {
 };
 
 /** The copies to make. Every entry is checked before anything is written. */
-export async function planSeeds(
-  seeds: SeedFile[],
-  place: Place,
-  env: Env,
-  note: (text: string) => void,
-): Promise<SeedCopy[]> {
+export async function planSeeds(seeds: SeedFile[], launch: Launch, context: StepContext): Promise<SeedCopy[]> {
+  const usesVariables = ({ from, to = "" }: SeedFile): boolean => `${from}${to}`.includes("${env:");
+  if (!seeds.some(usesVariables)) return plan(seeds, context.place, launch.env, context.note);
+
+  // Seeds come before the env files, since one may be seeded. So those are read ahead, as they are going to be.
+  const fixed = await plan(
+    seeds.filter((seed) => !usesVariables(seed)),
+    context.place,
+    launch.env,
+    () => {},
+  );
+  const findings = { envFiles: new Map(), plannedSeeds: new Map(fixed.map(({ from, to }) => [to, from])) };
+  let ahead = launch;
+  for (const step of [...envFileSteps(context.settings.envFile), envSetting]) {
+    try {
+      ahead = await step.apply(ahead, { ...context, findings, note: () => {} });
+    } catch {
+      // The step says so itself when its turn comes, unless a seed has put it right by then.
+    }
+  }
+  return plan(seeds, context.place, ahead.env, context.note);
+}
+
+async function plan(seeds: SeedFile[], place: Place, env: Env, note: (text: string) => void): Promise<SeedCopy[]> {
   const copies: SeedCopy[] = [];
   for (const seed of seeds) {
     const from = expandPath(seed.from, place, env);
-    const to = seed.to ? expandPath(seed.to, place, env) : join(place.storage, basename(from));
+    const named = expandTarget(seed.to || seed.from, "seedFiles", place, env);
+    const to = seed.to ? named : join(place.storage, basename(named));
     await checkTarget({ from, to }, place);
     const [source, target] = await Promise.all([pathKind(from), pathKind(to)]);
     if (source === "missing" && seed.required)
@@ -88,6 +112,10 @@ function exists(path: string): Promise<boolean> {
   );
 }
 
+async function isSqlite(path: string): Promise<boolean> {
+  return (await firstBytes(path, SQLITE_HEADER.length)) === SQLITE_HEADER;
+}
+
 /** Copies beside the target and then renames, so that a worker never sees half a copy. */
 export async function copySeed({ from, to }: SeedCopy, signal?: AbortSignal): Promise<void> {
   const temporary = join(dirname(to), `${TEMPORARY_MARK}${randomBytes(4).toString("hex")}`);
@@ -96,12 +124,14 @@ export async function copySeed({ from, to }: SeedCopy, signal?: AbortSignal): Pr
     await mkdir(temporary, { recursive: true });
     await cp(from, fresh, { recursive: true, dereference: true, filter: () => !signal?.aborted });
     // Committed rows may still be in the source's log.
-    const hasLog = await exists(`${from}-wal`);
+    const isDatabase = await isSqlite(from);
+    const hasLog = isDatabase && (await exists(`${from}-wal`));
     if (hasLog) await cp(`${from}-wal`, `${fresh}-wal`);
     signal?.throwIfAborted();
 
     // SQLite would apply the old database's log to the new one.
-    for (const ending of SQLITE_SIDE_FILES) await rm(to + ending, { force: true });
+    const sideFiles = isDatabase || (await isSqlite(to)) ? SQLITE_SIDE_FILES : [];
+    for (const ending of sideFiles) await rm(to + ending, { force: true });
     const replacesFolder = (await pathKind(to)) === "folder";
     if (replacesFolder) await rename(to, old);
     await rename(fresh, to).catch(async (error: unknown) => {

@@ -42,7 +42,8 @@ export interface FolderLockOptions {
   platform: Platform;
   stopSignal(): NodeJS.Signals;
   note: (text: string) => void;
-  onTakeOver(): void;
+  /** Resolves when our worker has stopped. */
+  onTakeOver(): Promise<unknown>;
   /** The window that blocked our last start has let go. */
   onRivalGone(): void;
 }
@@ -150,7 +151,10 @@ export class FolderLock {
     const server = createServer((visitor) => {
       visitors.add(visitor);
       visitor.on("error", () => {}).on("close", () => visitors.delete(visitor));
-      visitor.on("data", (data) => data.toString() === TAKE_OVER && this.#options.onTakeOver());
+      visitor.on("data", (data) => {
+        // If the worker is started here again at once, we keep the lock, and the visitor must not wait for ever.
+        if (data.toString() === TAKE_OVER) void this.#options.onTakeOver().then(() => visitor.destroy());
+      });
     });
     await once(server.listen(addressOf(path)), "listening");
     return {

@@ -1,9 +1,8 @@
-import { MAX_MESSAGE_BYTES, parseProtocolLine, PROTOCOL_PREFIX, type ProtocolLine } from "../../protocol/lines.ts";
+import { MAX_PROTOCOL_BYTES, parseProtocolLine, PROTOCOL_PREFIX, type ProtocolLine } from "../../protocol/lines.ts";
 import { CappedBytes, OpenLine } from "./open-line.ts";
 import { LF } from "./plain-text.ts";
 
 const PREFIX = Buffer.from(PROTOCOL_PREFIX);
-const MAX_PROTOCOL_BYTES = MAX_MESSAGE_BYTES + 64;
 
 export interface LineSink {
   /** Whole lines, not yet decoded. The bytes are valid only during the call. */

@@ -1,3 +1,4 @@
+import { InlineLines } from "../../protocol/inline-lines.ts";
 import type { ProtocolLine } from "../../protocol/lines.ts";
 import type { Backlog, Draft, Stream } from "./backlog.ts";
 import { LineSplitter } from "./line-splitter.ts";
@@ -9,6 +10,7 @@ export class StreamReader {
   readonly #stream: Stream;
   readonly #backlog: Backlog;
   readonly #splitter: LineSplitter;
+  readonly #inline: InlineLines | undefined;
   #shown: { draft: Draft; text: string } | undefined;
   #timer: NodeJS.Timeout | undefined;
 
@@ -20,15 +22,17 @@ export class StreamReader {
       line: (text) => this.#finish(text),
       protocol,
     });
+    this.#inline = protocol && new InlineLines((bytes) => this.#splitter.push(bytes), protocol);
   }
 
   push(chunk: Buffer): void {
-    this.#splitter.push(chunk);
+    (this.#inline ?? this.#splitter).push(chunk);
     this.#timer ??= setTimeout(() => this.#showUnfinished(), SHOW_UNFINISHED_AFTER_MS);
   }
 
   end(): void {
     clearTimeout(this.#timer);
+    this.#inline?.end();
     this.#splitter.end();
   }
 

@@ -23,6 +23,8 @@ export interface MonitorOptions {
   hasTrace: () => boolean;
   /** Called after each look with the tools that it saw. */
   onTools(tools: Tool[]): void;
+  /** A watcher has started a worker that no look has seen before. */
+  onRestart(): void;
   /** Called after each look at a watcher. */
   onHealth(health: Health, watcher: Tool): void;
 }
@@ -102,6 +104,7 @@ export class TreeMonitor {
       const restartsOnExit = watcher.tool?.restartsOnExit?.test(watcher.command.join(" ")) === true;
       const watched = this.#watched.get(keyOf(watcher)) ?? new WatchedWorker(restartsOnExit, policy);
       this.#watched.set(keyOf(watcher), watched);
+      if (child && keyOf(child) !== watched.child) this.#options.onRestart();
       await watched.look({
         at: clock.now(),
         child: child && keyOf(child),

@@ -40,6 +40,10 @@ export class WatchedWorker {
     this.#policy = policy;
   }
 
+  get child(): string | undefined {
+    return this.#child?.key;
+  }
+
   async look(look: Look): Promise<void> {
     const { at, child } = look;
     const hasEnded = this.#child !== undefined && this.#child.key !== child;

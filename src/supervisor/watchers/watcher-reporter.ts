@@ -45,6 +45,10 @@ export class WatcherReporter {
       policy: () => options.settings(),
       processes: run.processes,
       hasTrace: () => this.#hasNewTrace(),
+      onRestart: () => {
+        this.#aliveSince = options.clock.now();
+        options.onDetail({ type: "restartedByWatcher" });
+      },
       onTools: (tools) => this.#tellOf(tools),
       onHealth: (health, watcher) => void this.#onHealth(health, watcher),
     });
@@ -70,10 +74,9 @@ export class WatcherReporter {
   async #onHealth(health: Health, watcher: Tool): Promise<void> {
     const before = this.#health;
     this.#health = health;
-    const { clock, log } = this.#options;
+    const { log } = this.#options;
     if (health === "well") {
       if (before === "well") return;
-      this.#aliveSince = clock.now();
       this.#run.note(`${watcher.name} has started the worker again`);
       return this.#run.report({ type: "workerIsBack", ready: this.#run.isReady() });
     }
@@ -88,7 +91,7 @@ export class WatcherReporter {
     const diagnosis = await diagnose(undefined, output, {
       exitedAt: Date.now() - NOTICED_WITHIN_MS,
       bases: [this.#options.folder, this.#run.launch.cwd],
-      mask: (text) => this.#options.mask(text),
+      mask: this.#options.mask,
     });
     if (this.#health === "well") return;
     if (before === "well" || diagnosis.cause !== this.#exit?.cause) this.#recordDeath(diagnosis, watcher);
