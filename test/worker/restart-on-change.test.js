@@ -57,11 +57,12 @@ describe("restart on change", () => {
 
   it("stops a loop within ten starts, says so, and forgets it on Restart", async () => {
     const { worker, edit, pass, restarts } = await watching();
-    for (let writtenIn = 0; writtenIn !== worker.state.run; await pass(30_000)) {
-      writtenIn = worker.state.run;
-      assert.ok(writtenIn <= 10);
-      await edit("own.js", writtenIn);
+    for (let second = 0, writtenIn = 0; second < 120; second++) {
+      const { run } = worker.state;
+      await (writtenIn === run ? pass(1000) : edit("own.js", run));
+      writtenIn = run;
     }
+    assert.ok(worker.state.run <= 10);
     assert.deepEqual([worker.status.outdated, restarts.mutedPaths], ["own.js", ["own.js"]]);
     await worker.restart();
     assert.deepEqual([worker.status.outdated, restarts.mutedPaths], [undefined, []]);
