@@ -101,7 +101,7 @@ export async function activation(editor) {
     {
       "30 ms for loading and activate": Math.max(empty.reported, full.reported) <= 30,
       "no process and no watcher with no command": empty.processes + empty.watchers === 0 && full.watchers > 0,
-      [`the .vsix is under 500 KB: ${Math.round(size / 1000)} KB`]: size < 500_000,
+      [`the .vsix is under 1.2 MB: ${Math.round(size / 1000)} KB`]: size < 1_200_000,
     },
   );
 }

@@ -10,6 +10,7 @@ import json
 import os
 import select
 import signal
+import sys
 import threading
 import time
 import traceback
@@ -160,33 +161,54 @@ def _exit_if_asked(*_: Any) -> None:
 
 def _read_stdin() -> None:
     if _supervised and _reading_once.acquire(blocking=False):
-        threading.Thread(target=_read_lines, name="worker-loop", daemon=True).start()
-
-
-def _read_lines() -> None:
-    # Not sys.stdin: a daemon thread that holds its lock makes the interpreter abort at exit.
-    pending = b""
-    while True:
         try:
-            chunk = os.read(0, 65536)
-        except BlockingIOError:
-            select.select([0], [], [])
-            continue
+            source = os.dup(0)
         except OSError:
             return
-        if not chunk:
-            return
-        *lines, pending = (pending + chunk).split(b"\n")
-        for line in lines:
-            _receive(line)
+        # The program gets a stdin of its own, with the lines that are not for us, so that pdb can still be typed to.
+        typed, to_program = os.pipe()
+        os.dup2(typed, 0)
+        os.close(typed)
+        threading.Thread(target=_read_lines, args=(source, to_program), name="worker-loop", daemon=True).start()
 
 
-def _receive(line: bytes) -> None:
+def _read_lines(source: int, to_program: int) -> None:
+    pending = b""
+    try:
+        while True:
+            _wait_for_input(source)
+            chunk = os.read(source, 65536)
+            if not chunk:
+                return
+            *lines, pending = (pending + chunk).split(b"\n")
+            for line in lines:
+                # A program that never reads its stdin must not hold up our messages.
+                if not _receive(line) and (os.name == "nt" or select.select([], [to_program], [], 0)[1]):
+                    os.write(to_program, line + b"\n")
+    except OSError:
+        return
+    finally:
+        os.close(to_program)
+
+
+def _wait_for_input(source: int) -> None:
+    if sys.platform != "win32":
+        select.select([source], [], [])
+        return
+    import _winapi
+    import msvcrt
+
+    # A read that waits locks the pipe, and whatever else touches it then hangs: numpy's import, or a child Python.
+    while _winapi.PeekNamedPipe(msvcrt.get_osfhandle(source), 0)[0] == 0:
+        time.sleep(0.05)
+
+
+def _receive(line: bytes) -> bool:
     try:
         request = json.loads(line)
         kind = request["type"]
     except (ValueError, KeyError, TypeError):
-        return
+        return False
     if kind == "stop":
         _stop(str(request.get("reason")))
     elif kind == "message":
@@ -194,6 +216,7 @@ def _receive(line: bytes) -> None:
             _early_messages.append(request.get("payload"))
         for listener in list(_message_listeners):
             _call(listener, request.get("payload"))
+    return kind in ("stop", "message")
 
 
 def _after_fork() -> None:

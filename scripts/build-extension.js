@@ -42,7 +42,7 @@ export async function buildExtension(options) {
     format: "esm",
     splitting: true,
     write: false,
-    plugins: [vscodeOnce, oneSharedFile],
+    plugins: [...options.plugins, vscodeOnce, oneSharedFile],
   });
   for (const { path, text } of result.outputFiles) {
     const { code } = await transform(text, {

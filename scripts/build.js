@@ -4,6 +4,7 @@ import { build } from "esbuild";
 import ts from "typescript";
 import { buildExtension } from "./build-extension.js";
 import { BUNDLES, dist } from "./bundles.js";
+import { copyNativeLibraries } from "./native.js";
 import { root } from "./run.js";
 
 const release = { minify: true, metafile: true };
@@ -16,7 +17,8 @@ const results = await Promise.all([
   build({ ...BUNDLES.card, ...release }),
 ]);
 writeHelpers();
-writeLicences(results.flatMap(({ metafile }) => Object.keys(metafile.inputs)));
+copyNativeLibraries(join(dist, "native"));
+writeLicences(["node_modules/koffi", ...results.flatMap(({ metafile }) => Object.keys(metafile.inputs))]);
 
 function writeHelpers() {
   const folder = join(dist, "helpers");

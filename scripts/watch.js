@@ -25,6 +25,15 @@ const progress = {
 install(join(root, "examples"));
 // For the files that are copied and not bundled.
 await import("./build.js");
-const forDebugging = { sourcemap: true, logLevel: "silent", plugins: [progress] };
-const contexts = await Promise.all(Object.values(BUNDLES).map((bundle) => context({ ...bundle, ...forDebugging })));
+const forDebugging = (bundle) => ({
+  ...bundle,
+  sourcemap: true,
+  logLevel: "silent",
+  plugins: [...(bundle.plugins ?? []), progress],
+});
+const contexts = await Promise.all(
+  Object.values(BUNDLES)
+    .map(forDebugging)
+    .map((bundle) => context(bundle)),
+);
 await Promise.all(contexts.map((bundler) => bundler.watch()));

@@ -1,20 +1,37 @@
-// Preloaded into every Node process of a debugged worker. It holds the process until the debugger has attached.
-import { writeSync } from "node:fs";
+// Preloaded into every Node process of a debugged worker. It holds the worker until the debugger has attached.
+import { existsSync, unlinkSync, writeFileSync } from "node:fs";
 import { open, url, waitForDebugger } from "node:inspector";
+import { join } from "node:path";
 import { isMainThread } from "node:worker_threads";
+import { identify } from "../tools/identify.ts";
 
-/** Tools that only start or build the worker. The hook passes through them to their children. */
-const LAUNCHER =
-  /[\\/](?:npm|npx|pnpm|pnpx|yarn(?:-[\d.]+)?|corepack|tsx|tsc|nodemon|cross-env|dotenvx?|concurrently|run-[ps]|turbo|esbuild)(?:-cli)?(?:\.[cm]?js)?$|[\\/]tsx[\\/]dist[\\/]cli\.[cm]?js$/;
+const ANSWER_WITHIN_MS = 5000;
 
-const script = process.argv[1] ?? "";
-const onlyWatches =
-  process.execArgv.some((flag) => /^--watch(?:-path|$)/.test(flag)) && !process.env.WATCH_REPORT_DEPENDENCIES;
+/** Tools only start or build the worker. The hook passes through them to their children. */
+function isTool(): boolean {
+  // The child of `node --watch` may still show that flag.
+  const flags = process.env.WATCH_REPORT_DEPENDENCIES ? [] : process.execArgv;
+  return identify(["node", ...flags, ...process.argv.slice(1)]) !== undefined;
+}
 
-if (isMainThread && !LAUNCHER.test(script) && !onlyWatches) {
-  // The worker's own children may have their output read, and must not get our line in it.
-  process.env.NODE_OPTIONS = process.env.NODE_OPTIONS?.replace(`--require ${JSON.stringify(__filename)}`, "");
+function isAnswered(request: string): boolean {
+  const sleeper = new Int32Array(new SharedArrayBuffer(4));
+  const giveUpAt = Date.now() + ANSWER_WITHIN_MS;
+  while (existsSync(request) && Date.now() < giveUpAt) Atomics.wait(sleeper, 0, 0, 10);
+  try {
+    unlinkSync(request);
+    return false;
+  } catch {
+    return true;
+  }
+}
+
+const folder = process.env.WORKER_LOOP_DEBUG;
+if (folder !== undefined && existsSync(folder) && isMainThread && !isTool()) {
+  // Each of the worker's own children would get a debug session too.
+  delete process.env.WORKER_LOOP_DEBUG;
   if (url() === undefined) open(0, "127.0.0.1");
-  writeSync(1, `::worker::inspector ${url()}\n`);
-  waitForDebugger();
+  const request = join(folder, `${process.pid}.node`);
+  writeFileSync(request, url() ?? "");
+  if (isAnswered(request)) waitForDebugger();
 }

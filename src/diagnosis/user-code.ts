@@ -1,10 +1,16 @@
 import { stat } from "node:fs/promises";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { isInside, relativePath } from "../common/paths.ts";
 import type { Position } from "./traces.ts";
 
-const LIBRARY =
-  /[\\/](?:node_modules|site-packages|dist-packages|gems|vendor|\.cargo|\.rustup|rustc|pkg[\\/]mod|lib[\\/](?:python[\d.]+|ruby|go[\d.-]*)|go[\d.-]*[\\/]src[\\/](?:runtime|internal))[\\/]/;
+const PACKAGE_FOLDERS = String.raw`node_modules|site-packages|dist-packages|gems|vendor|\.cargo|\.rustup|rustc|pkg/mod`;
+const RUNTIME_FOLDERS = String.raw`lib/(?:python[\d.]+|ruby|go[\d.-]*)|[^/]*(?:[Pp]ython|conda)[^/]*/Lib|go[\d.-]*/src/(?:runtime|internal)`;
+const LIBRARY = new RegExp(`(?:^|/)(?:${PACKAGE_FOLDERS}|${RUNTIME_FOLDERS})/`);
+
+export function isLibrary(path: string): boolean {
+  return LIBRARY.test(path.replaceAll("\\", "/"));
+}
 
 /** The file that a position in the output means, if it exists. Relative paths are tried from each base. */
 export async function findFile(name: string, bases: string[]): Promise<string | undefined> {
@@ -12,7 +18,7 @@ export async function findFile(name: string, bases: string[]): Promise<string | 
     try {
       const path = name.startsWith("file:") ? fileURLToPath(name) : resolve(base, name);
       // Merely looking at a UNC path that a worker has printed would reach out to its host.
-      if (path.startsWith("\\\\") && !path.startsWith(base)) continue;
+      if (path.startsWith("\\\\") && !isInside(base, path)) continue;
       if ((await stat(path)).isFile()) return path;
     } catch {
       continue;
@@ -27,8 +33,8 @@ export async function firstOwnFrame(frames: Position[], bases: string[]): Promis
   for (const frame of frames.slice(0, 100)) {
     const file = await findFile(frame.file, bases);
     if (file === undefined) continue;
-    const base = bases.find((folder) => file.startsWith(folder));
-    if (LIBRARY.test(file.slice(base?.length ?? 0))) continue;
+    const base = bases.find((folder) => isInside(folder, file));
+    if (isLibrary(base === undefined ? file : relativePath(base, file))) continue;
     if (base !== undefined) return { ...frame, file };
     own.push({ ...frame, file });
   }

@@ -1,3 +1,4 @@
+import { groupBy } from "../common/node20.ts";
 import type { LaunchRecord } from "./chain.ts";
 import { isSecretName, isSecretVariable, MASK, maskerFor } from "./secrets.ts";
 
@@ -26,7 +27,7 @@ export function explain(
     const value = launch.env[name];
     return value === undefined ? `${name} is removed` : `${name}=${isSecretVariable(name) ? MASK : shown(value)}`;
   };
-  const byStep = [...Map.groupBy(variables, ([, step]) => step)];
+  const byStep = [...groupBy(variables, ([, step]) => step)];
   const changed = byStep.flatMap(([step, changes]) => [step, ...changes.map(([name]) => `  ${variable(name)}`)]);
 
   return [

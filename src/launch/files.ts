@@ -1,5 +1,4 @@
 import { open, readFile, stat } from "node:fs/promises";
-import { isAbsolute, relative, sep } from "node:path";
 
 const MAX_TEXT_FILE_BYTES = 1024 * 1024;
 /** In the name of a copy that is not whole yet. */
@@ -10,16 +9,6 @@ export async function pathKind(path: string): Promise<"file" | "folder" | "other
   if (!info) return "missing";
   if (info.isFile()) return "file";
   return info.isDirectory() ? "folder" : "other";
-}
-
-/** With forward slashes on every system. */
-export function relativePath(folder: string, path: string): string {
-  return relative(folder, path).split(sep).join("/");
-}
-
-export function isInside(folder: string, path: string): boolean {
-  const way = relative(folder, path);
-  return way !== "" && way.split(sep)[0] !== ".." && !isAbsolute(way);
 }
 
 /** The start of a file, or nothing if it is not one. */

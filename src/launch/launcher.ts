@@ -1,5 +1,6 @@
 import type { Launch } from "../api.js";
 import { messageOf, StartError } from "../common/errors.ts";
+import type { DebugRequests } from "../debug/requests.ts";
 import type { Preparation } from "../supervisor/run-options.ts";
 import { NORMAL } from "../supervisor/state.ts";
 import type { LaunchRecord } from "./chain.ts";
@@ -14,7 +15,8 @@ import type { SeedCopy } from "./steps/seed-files.ts";
 
 export interface LauncherOptions {
   place: Place;
-  debugHook: string;
+  dist: string;
+  debugRequests: DebugRequests;
   settings(): CheckedSettings;
   interceptors(): Promise<LaunchStep[]>;
   note: (text: string) => void;
@@ -110,8 +112,8 @@ export class Launcher {
     });
   }
 
-  #context(run: Omit<StepContext, "settings" | "place" | "debugHook">): StepContext {
-    const { place, debugHook } = this.#options;
-    return { ...run, place, debugHook, settings: this.#options.settings().settings };
+  #context(run: Omit<StepContext, "settings" | "place" | "dist" | "debugRequests">): StepContext {
+    const { place, dist, debugRequests } = this.#options;
+    return { ...run, place, dist, debugRequests, settings: this.#options.settings().settings };
   }
 }

@@ -1,4 +1,5 @@
 import type { Launch } from "../api.js";
+import type { DebugRequests } from "../debug/requests.ts";
 import type { Preparation } from "../supervisor/run-options.ts";
 import type { Place } from "./environment.ts";
 import type { Settings } from "./settings.ts";
@@ -19,7 +20,9 @@ export interface StepContext extends Preparation {
   place: Place;
   /** Start nothing and write nothing. */
   dryRun: boolean;
-  debugHook: string;
+  /** The folder of the built extension. */
+  dist: string;
+  debugRequests: DebugRequests;
   findings: Findings;
   note: (text: string) => void;
 }

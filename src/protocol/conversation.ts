@@ -77,9 +77,8 @@ export class Conversation {
   };
 
   readonly onProtocol = (line: ProtocolLine): void => {
-    // The debug hook writes this line, so it says nothing about the worker.
-    if (line.type === "inspector")
-      return this.#mode.kind === "debug" ? this.#options.onDetail({ type: "inspector", url: line.text }) : undefined;
+    // Reserved, and so kept out of the log.
+    if (line.type === "inspector") return;
     if (!this.hasCompleted) this.#heard = line.type === "complete" ? "complete" : "protocol";
     switch (line.type) {
       case "ready":

@@ -8,6 +8,7 @@ import type { StopOutcome } from "./tree/tree-stop.ts";
 
 /** A worker that finishes a job and then raises the signal again takes longer. */
 const AT_ONCE_MS = 1000;
+const ENDED_BY_CTRL_C = 0xc000013a;
 
 export type Verdict = Pick<WorkerExit, "reason" | "cause">;
 
@@ -46,7 +47,8 @@ export function exitLine(exit: WorkerExit, uptimeMs: number, diagnosis: Diagnosi
 export function diedOfOurSignal(end: RunEnd, signal: NodeJS.Signals): boolean {
   const status = workerStatus(end);
   // A shell or npm reports a child's signal as 128 plus its number.
-  const diedOfIt = status?.signal === signal || status?.code === 128 + constants.signals[signal];
+  const codes = [128 + constants.signals[signal], ENDED_BY_CTRL_C];
+  const diedOfIt = status?.signal === signal || codes.includes(status?.code ?? 0);
   return end.verdict?.reason === "stopped" && signal !== "SIGKILL" && diedOfIt && end.outcome.tookMs < AT_ONCE_MS;
 }
 

@@ -29,7 +29,6 @@ export type RunDetail =
   | { type: "message"; value: unknown; json: string }
   | { type: "point" | "watcher"; name: string }
   | { type: "outOfReach"; warning: string }
-  | { type: "inspector"; url: string }
   | { type: "ended"; exit: WorkerExit; uptimeMs: number; diagnosis?: Diagnosis };
 
 export interface RunOptions {

@@ -29,6 +29,7 @@ export class Run implements RunHandle {
   #verdict: Verdict | undefined;
   #monitor: TreeMonitor | undefined;
   #stopBeganAt: number | undefined;
+  #wasTold = false;
   #hasLeftovers = false;
 
   constructor(options: RunOptions, mode: Mode, report: (news: RunNews) => void) {
@@ -41,7 +42,8 @@ export class Run implements RunHandle {
   stop(reason: string): void {
     this.#cancel.abort();
     const { stopSignal, stopTimeoutMs } = this.#options.settings();
-    if (this.#child) this.#note(this.#options.platform.hasSignals ? `Stopping with ${stopSignal}` : "Stopping");
+    const { hasSignals, pressCtrlC } = this.#options.platform;
+    if (this.#child) this.#note(hasSignals ? `Stopping with ${pressCtrlC ? "Ctrl-C" : stopSignal}` : "Stopping");
     this.#end({ reason: "stopped" }, stopTimeoutMs, reason);
   }
 
@@ -149,7 +151,7 @@ export class Run implements RunHandle {
     const exit = exitOf(end);
     const wasStopped = this.#stopBeganAt !== undefined && this.#stopBeganAt <= rootEndedAt;
     const uptimeMs = (wasStopped ? (this.#stopBeganAt ?? 0) + outcome.tookMs : rootEndedAt) - startedAt;
-    const { stopSignal } = this.#options.settings();
+    const stopSignal = this.#options.platform.pressCtrlC ? "SIGINT" : this.#options.settings().stopSignal;
     if (conversation.isReady && diedOfOurSignal(end, stopSignal))
       this.#options.adviseOnce(missingHandlerAdvice(stopSignal));
     this.#note(exitLine(exit, uptimeMs, diagnosis));
@@ -161,7 +163,8 @@ export class Run implements RunHandle {
     const reporter = new WatcherReporter(this.#options, {
       launch,
       firstLine,
-      processes: () => this.processes(),
+      // PowerShell's listing is slow, and has no command lines.
+      processes: () => (this.#options.platform.hasSignals ? this.processes() : Promise.resolve([])),
       note: this.#note,
       report: this.#report,
       isReady: () => conversation.isReady,
@@ -203,10 +206,9 @@ export class Run implements RunHandle {
     this.#conversation?.end();
     if (this.#child && this.#conversation?.hasSpoken && reason !== undefined) {
       this.#conversation.mailbox.sendStop(this.#child.stdin, reason);
-      this.limitGrace(graceMs);
-    } else {
-      this.limitGrace(this.#options.platform.hasSignals ? graceMs : 0);
+      this.#wasTold = true;
     }
+    this.limitGrace(this.#wasTold || this.#options.platform.hasSignals ? graceMs : 0);
   }
 
   #sweepOptions(): StopOptions {
@@ -224,7 +226,7 @@ export class Run implements RunHandle {
         );
       if (this.#conversation) this.#report({ type: "ending", presence: "leftovers" });
     };
-    return { signal: this.#options.settings().stopSignal, graceMs, note: this.#note, onScan };
+    return { signal: this.#options.settings().stopSignal, graceMs, wasTold: this.#wasTold, note: this.#note, onScan };
   }
 
   #diagnose(status: ExitStatus, firstLine: number, exitedAt: number, cwd: string): Promise<Diagnosis> {

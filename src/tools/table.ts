@@ -19,6 +19,8 @@ export interface Tool {
   kind: "shell" | "runner" | "watcher" | "reader" | "helper" | "remote";
   /** A runner that may start something else when its child ends. */
   goesOn?: boolean;
+  /** A runner through which the worker's output passes. */
+  relaysOutput?: boolean;
   /** A watcher that restarts a worker which has died, and does not wait for a save. */
   restartsOnExit?: RegExp;
   /** For a remote client: the form of the command that Stop does reach. */
@@ -60,13 +62,13 @@ export const TOOLS: Tool[] = [
   { name: "dotenv", kind: "runner", programs: ["dotenv", "dotenv-cli", "python-dotenv"] },
   { name: "dotenvx", kind: "runner", programs: ["dotenvx", "@dotenvx/dotenvx"] },
   { name: "env-cmd", kind: "runner" },
-  { name: "concurrently", kind: "runner", programs: ["concurrently", "conc"] },
-  { name: "run-p", kind: "runner", programs: ["run-p", "run-s", "npm-run-all", "npm-run-all2"] },
-  { name: "turbo", kind: "runner", programs: ["turbo"] },
+  { name: "concurrently", kind: "runner", programs: ["concurrently", "conc"], relaysOutput: true },
+  { name: "run-p", kind: "runner", programs: ["run-p", "run-s", "npm-run-all", "npm-run-all2"], relaysOutput: true },
+  { name: "turbo", kind: "runner", relaysOutput: true },
   { name: "make", kind: "runner", programs: ["make", "gmake"], goesOn: true },
   { name: "foreman", kind: "runner", programs: ["foreman", "foreman:"] },
   { name: "pdm", kind: "runner" },
-  { name: "invoke", kind: "runner", programs: ["invoke", "inv"] },
+  { name: "invoke", kind: "runner", programs: ["invoke", "inv"], relaysOutput: true },
   { name: "uv", kind: "runner", programs: ["uv", "uvx"], untested: true },
   { name: "Python's task runners", kind: "runner", programs: ["poe", "task", "honcho", "py"], untested: true },
   { name: "just", kind: "runner", goesOn: true, untested: true },

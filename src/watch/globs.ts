@@ -2,7 +2,8 @@ import { isAbsolute } from "node:path";
 import picomatch from "picomatch/posix.js";
 import { IGNORED_FOLDERS } from "../common/walk.ts";
 import type { Env, Place } from "../launch/environment.ts";
-import { relativePath, TEMPORARY_MARK } from "../launch/files.ts";
+import { relativePath } from "../common/paths.ts";
+import { TEMPORARY_MARK } from "../launch/files.ts";
 import { expand } from "../launch/editor-variables.ts";
 
 const IGNORED_FILE =

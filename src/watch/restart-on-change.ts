@@ -1,6 +1,6 @@
 import type { Clock } from "../common/clock.ts";
 import { count } from "../common/wording.ts";
-import { relativePath } from "../launch/files.ts";
+import { isSamePath, relativePath } from "../common/paths.ts";
 import type { WorkerController } from "../worker/controller.ts";
 import { type Change, ChangeFilter, type Report } from "./changes.ts";
 import { LoopGuard, type Ruling } from "./loop-guard.ts";
@@ -54,7 +54,7 @@ export class RestartOnChange {
   watchedAs(path: string): string | undefined {
     const ways = waysTo(path, this.links);
     const envFiles = [...this.#worker.launcher.findings.envFiles.keys()];
-    const envFile = envFiles.find((file) => ways.some((way) => relativePath(file, way) === ""));
+    const envFile = envFiles.find((file) => ways.some((way) => isSamePath(file, way)));
     return envFile ?? ways.find((way) => this.tree?.matches(way));
   }
 

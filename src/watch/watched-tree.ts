@@ -2,7 +2,8 @@
 import { realpath, stat } from "node:fs/promises";
 import { dirname, join, relative } from "node:path";
 import { type Listing, walk } from "../common/walk.ts";
-import { firstBytes, isInside, pathKind, relativePath } from "../launch/files.ts";
+import { isAtOrInside, isInside, isSamePath, relativePath } from "../common/paths.ts";
+import { firstBytes, pathKind } from "../launch/files.ts";
 import type { WatchGlobs } from "./globs.ts";
 
 const MOST_FOLDERS = 5000;
@@ -17,12 +18,12 @@ export interface Link {
 /** The link that a path is, or passes through. */
 export async function linkAt(path: string): Promise<Link | undefined> {
   const target = await realpath(path).catch(() => path);
-  return target === path ? undefined : { path, target, isFolder: (await pathKind(target)) === "folder" };
+  return isSamePath(target, path) ? undefined : { path, target, isFolder: (await pathKind(target)) === "folder" };
 }
 
 /** The path, and every other way to it through the links. */
 export function waysTo(path: string, links: Link[]): string[] {
-  const leading = links.filter(({ target }) => relative(target, path) === "" || isInside(target, path));
+  const leading = links.filter(({ target }) => isAtOrInside(target, path));
   return [path, ...leading.map((link) => join(link.path, relative(link.target, path)))];
 }
 
@@ -74,7 +75,7 @@ export class WatchedTree {
     for await (const { path, entries } of walk(top, { folders: MOST_FOLDERS, enters, entersIgnored: true })) {
       folders++;
       if (entries.some(({ name }) => name === ".git") && (await this.#isOtherCheckout(path))) checkouts.push(path);
-      if (checkouts.some((checkout) => checkout === path || isInside(checkout, path))) continue;
+      if (checkouts.some((checkout) => isAtOrInside(checkout, path))) continue;
       for (const entry of entries) {
         const child = join(path, entry.name);
         if (entry.isSymbolicLink()) holdsWatched = (await this.addLink(child)) || holdsWatched;
@@ -93,7 +94,7 @@ export class WatchedTree {
     if (!link || (!link.isFolder && !this.matches(path))) return false;
     const isKnown = this.links.some(({ target }) => target === link.target);
     // A link to a folder above itself would have us watch in a circle.
-    if (isKnown || link.target === this.#folder || isInside(link.target, path)) return false;
+    if (isKnown || isSamePath(link.target, this.#folder) || isInside(link.target, path)) return false;
     this.links.push(link);
     return link.isFolder && (await this.add(path)).holdsWatched;
   }
@@ -109,7 +110,7 @@ export class WatchedTree {
   async #isOtherCheckout(folder: string): Promise<boolean> {
     const marker = join(folder, ".git");
     if (!isInside(this.#folder, folder) || !(await stat(marker).catch(() => undefined))) return false;
-    const isLinked = this.links.some(({ path }) => path === folder || isInside(path, folder));
+    const isLinked = this.links.some(({ path }) => isAtOrInside(path, folder));
     if (isLinked || this.globs.names(this.#name(folder)) || this.#isWorkersOwn(folder)) return false;
     return !/^gitdir: (?!.*[\\/]worktrees[\\/]).*[\\/]modules[\\/]/.test(await firstBytes(marker, 1024));
   }

@@ -83,7 +83,6 @@ export class Activity {
         if (this.runs.push({ exit: detail.exit, uptimeMs: detail.uptimeMs }) > RECENT_RUNS) this.runs.shift();
         return;
       case "ready":
-      case "inspector":
         return;
     }
   }

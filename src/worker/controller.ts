@@ -1,4 +1,6 @@
+import { join } from "node:path";
 import type { LogLine, WorkerStatus } from "../api.js";
+import { DebugRequests } from "../debug/requests.ts";
 import type { Env, Place } from "../launch/environment.ts";
 import { Launcher } from "../launch/launcher.ts";
 import { changedLaunchSettings, type CheckedSettings, isBlank, type Settings } from "../launch/settings.ts";
@@ -32,8 +34,8 @@ export interface WorkerHost {
   clock: Clock;
   platform: Platform;
   window: string;
-  guardScript: string;
-  debugHook: string;
+  /** The folder of the built extension, with the guard and the hooks. */
+  dist: string;
   readSettings(): CheckedSettings;
   interceptors: () => Promise<LaunchStep[]>;
   isTrusted(): boolean;
@@ -44,6 +46,7 @@ export interface WorkerHost {
 export class WorkerController {
   readonly log: LogBuffer;
   readonly launcher: Launcher;
+  readonly debugRequests = new DebugRequests();
   readonly activity: Activity;
 
   readonly #host: WorkerHost;
@@ -72,17 +75,18 @@ export class WorkerController {
     this.#checked = host.readSettings();
     this.log = new LogBuffer(this.settings.maxLogLines);
     const { note } = this;
-    this.launcher = new Launcher({ ...host, note, settings: () => this.#checked });
+    this.launcher = new Launcher({ ...host, note, settings: () => this.#checked, debugRequests: this.debugRequests });
     this.#lock = new FolderLock({
       ...host,
       note,
       folder: host.place.folder,
+      guardScript: join(host.dist, "guard.cjs"),
       stopSignal: () => this.settings.stopSignal,
       onTakeOver: () => {
         note("Another window is taking the worker over");
         return this.#stopOnce("another window took over");
       },
-      onRivalGone: () => void this.#request({ type: "problemGone" }),
+      onRivalGone: (wasReload) => void this.#request({ type: wasReload && this.state.problem ? "start" : "problemGone" }),
     });
     this.#supervisor = new Supervisor({
       clock: this.#host.clock,
@@ -249,7 +253,9 @@ export class WorkerController {
   }
 
   #releaseIfAtRest(): void {
-    if (isAtRest(this.state) && !this.#maintenance) this.#lock.release();
+    if (!isAtRest(this.state) || this.#maintenance) return;
+    this.#lock.release();
+    this.debugRequests.close();
   }
 
   #launch(mode: Mode, report: (news: RunNews) => void): Run {

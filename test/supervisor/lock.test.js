@@ -38,6 +38,15 @@ describe("the lock", () => {
     await until(() => workers.every(({ status }) => status.error === undefined && status.state === "stopped"));
   });
 
+  it("starts after all when the window that blocked it was only slow to reload", async () => {
+    const old = createWorker({ command: "sleep 30" });
+    await old.worker.start();
+    const { worker, reaches } = createWorker({ command: "sleep 30" }, { folder: old.folder });
+    assert.match((await worker.start()).error, /another window/);
+    await old.worker.close("the window is closing");
+    await reaches("running");
+  });
+
   it("waits for a window that is closing, whose grace is cut short", async () => {
     const old = createWorker({ command: job("--stubborn"), stopTimeoutMs: 300_000 });
     await old.worker.start();

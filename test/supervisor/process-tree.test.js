@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { ProcessTree } from "../../src/supervisor/tree/process-tree.ts";
 import { parsePs } from "../../src/supervisor/tree/ps.ts";
-import { parseWindowsTable } from "../../src/supervisor/tree/windows.ts";
+import { parseWindowsTable } from "../../src/supervisor/windows/powershell.ts";
 
 const row = (pid, parent, origin, startedAt, mark = "none") => ({
   pid,
@@ -62,7 +62,7 @@ describe("who belongs to a tree", () => {
 describe("process tables", () => {
   it("reads ps in the column formats of macOS", () => {
     const output =
-      "  501     1   501 Ss    20480   1:02.50 Mon Mar  2 09:05:01 2026     /bin/sh ./w.sh A=b WORKER_LOOP_RUN=m\n  502   501   501 Z         0   0:00.00 Mon Mar  2 09:05:01 2026     <defunct>\n";
+      "  501     1   501 Ss    20480   1:02.50 Mon Mar  2 09:05:01 2026     /opt/homebrew/bin/node w.js A=b WORKER_LOOP_RUN=m\n  502   501   501 Z         0   0:00.00 Mon Mar  2 09:05:01 2026     <defunct>\n";
     assert.deepEqual(parsePs(output, "m"), [
       {
         pid: 501,

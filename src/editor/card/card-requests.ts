@@ -1,6 +1,6 @@
 import type { ToCard, ToHost } from "../../card/messages.ts";
 import { commandLine } from "../../launch/command/line.ts";
-import { relativePath } from "../../launch/files.ts";
+import { relativePath } from "../../common/paths.ts";
 import { isBlank } from "../../launch/settings.ts";
 import { watchGlobsFor } from "../../project/languages.ts";
 import { Project } from "../../project/project.ts";

@@ -1,6 +1,10 @@
 import * as vscode from "vscode";
+import { pause } from "../../common/clock.ts";
+import type { DebugRequest } from "../../debug/requests.ts";
+import { isAlive } from "../../supervisor/tree/platform.ts";
 import type { WorkerController } from "../../worker/controller.ts";
 
+const EXIT_TAKES_MS = 500;
 const LOOPBACK_INSPECTOR = /^ws:\/\/(?:127\.0\.0\.1|localhost|\[::1\]):\d+\/[\w-]+$/;
 
 /** The window's debug sessions. We cannot tell what one is attached to, so any of them counts. */
@@ -22,13 +26,13 @@ export function attachWhenAsked(
   folder: vscode.WorkspaceFolder,
   sessions: DebugSessions,
 ): vscode.Disposable {
-  const runsByUrl = new Map<unknown, number>();
-  const runOf = (session: vscode.DebugSession): number | undefined =>
-    session.parentSession ? undefined : runsByUrl.get(session.configuration.websocketAddress);
+  const targets = new Map<unknown, { run: number; pid: number }>();
+  const targetOf = (session: vscode.DebugSession): { run: number; pid: number } | undefined =>
+    session.parentSession ? undefined : targets.get(session.configuration.websocketAddress);
 
-  const attach = async (url: string): Promise<void> => {
+  const attach = async ({ address: url, pid }: DebugRequest): Promise<void> => {
     const { run } = worker.state;
-    runsByUrl.set(url, run);
+    targets.set(url, { run, pid });
     // By default the editor saves every file first, and those saves would restart the worker on half-written code.
     const options = { suppressSaveBeforeStart: true } as vscode.DebugSessionOptions;
     const start = (): Thenable<boolean> => vscode.debug.startDebugging(folder, configuration(url, worker), options);
@@ -42,20 +46,22 @@ export function attachWhenAsked(
   };
 
   return vscode.Disposable.from(
-    worker.onDetail((detail) => detail.type === "inspector" && attach(detail.url)),
+    worker.debugRequests.onRequest(attach),
     worker.onDidChange(() => {
       if (worker.state.phase.kind !== "stopping") return;
       // A process that is paused at a breakpoint could not finish its job. `stopDebugging` would kill it.
       for (const session of sessions.all) {
-        if (runOf(session) !== undefined)
+        if (targetOf(session))
           session.customRequest("disconnect", { terminateDebuggee: false }).then(undefined, () => {});
       }
     }),
-    vscode.debug.onDidTerminateDebugSession((session) => {
-      const run = runOf(session);
-      if (run === undefined) return;
-      runsByUrl.delete(session.configuration.websocketAddress);
-      worker.debuggerLeft(run);
+    vscode.debug.onDidTerminateDebugSession(async (session) => {
+      const target = targetOf(session);
+      if (!target) return;
+      targets.delete(session.configuration.websocketAddress);
+      // A session also ends with its process, which may be a script before the worker, or one that a watcher replaces.
+      await pause(EXIT_TAKES_MS);
+      if (isAlive(target.pid)) worker.debuggerLeft(target.run);
     }),
   );
 }

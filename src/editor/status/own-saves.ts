@@ -1,5 +1,5 @@
 import * as vscode from "vscode";
-import { isInside } from "../../launch/files.ts";
+import { isInside } from "../../common/paths.ts";
 import type { FolderWorker } from "../workspace/folder-worker.ts";
 
 /** A worker that has run this long on the saved code has got over the save. */
@@ -14,6 +14,9 @@ export class OwnSaves implements vscode.Disposable {
     this.#subscriptions = vscode.Disposable.from(
       // A restart may begin, and fail, before the editor says that the save is over.
       vscode.workspace.onWillSaveTextDocument(({ document }) => {
+        // The editor saves this file for any extension that changes a setting.
+        const isSettings = document.uri.path.endsWith("/.vscode/settings.json");
+        if (isSettings && vscode.window.activeTextEditor?.document !== document) return;
         if (isInside(worker.place.folder, document.uri.fsPath)) this.#savedAt = performance.now();
       }),
       worker.onStartRequest(() => (this.#savedAt = undefined)),

@@ -4,7 +4,7 @@ import { systemClock } from "../../common/clock.ts";
 import { messageOf } from "../../common/errors.ts";
 import { commandLine } from "../../launch/command/line.ts";
 import type { Env } from "../../launch/environment.ts";
-import { isInside, relativePath } from "../../launch/files.ts";
+import { isAtOrInside, isInside, relativePath } from "../../common/paths.ts";
 import { RestartOnChange } from "../../watch/restart-on-change.ts";
 import { linkAt, WatchedTree } from "../../watch/watched-tree.ts";
 import type { WorkerController } from "../../worker/controller.ts";
@@ -97,7 +97,7 @@ export class FileWatcher implements vscode.Disposable {
   #runsFrom(checkout: string): boolean {
     const { launcher, place, settings } = this.#worker;
     const isNamed = commandLine(settings.command).includes(`${relativePath(place.folder, checkout)}/`);
-    return isNamed || launcher.cwd === checkout || isInside(checkout, launcher.cwd);
+    return isNamed || isAtOrInside(checkout, launcher.cwd);
   }
 
   #watch(patterns: vscode.RelativePattern[]): void {

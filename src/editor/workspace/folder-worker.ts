@@ -6,7 +6,7 @@ import type { WorkerStatus } from "../../api.js";
 import { systemClock } from "../../common/clock.ts";
 import type { SettingName, Settings } from "../../launch/settings.ts";
 import type { Interceptors } from "../../launch/steps/interceptors.ts";
-import { thisPlatform } from "../../supervisor/tree/this-platform.ts";
+import { bestPlatform } from "../../supervisor/tree/this-platform.ts";
 import { WorkerController } from "../../worker/controller.ts";
 import { readSettings, saveSetting, workspaceCommand } from "./configuration.ts";
 import { attachWhenAsked, type DebugSessions } from "../debug/attach.ts";
@@ -49,10 +49,9 @@ export class FolderWorker {
         },
       },
       clock: systemClock,
-      platform: thisPlatform,
+      platform: bestPlatform(extension.asAbsolutePath("dist")),
       window: vscode.workspace.name ?? folder.name,
-      guardScript: extension.asAbsolutePath("dist/guard.cjs"),
-      debugHook: extension.asAbsolutePath("dist/debug-hook.cjs"),
+      dist: extension.asAbsolutePath("dist"),
       readSettings: () => readSettings(folder),
       interceptors: async () => {
         await (this.#dependentsActive ??= activateDependents(extension.extension.id));

@@ -1,12 +1,22 @@
-import { access, constants } from "node:fs/promises";
+import { access, constants, lstat, stat } from "node:fs/promises";
 import { resolve } from "node:path";
 import type { Launch } from "../../api.js";
-import { StartError } from "../../common/errors.ts";
+import { codeOf, StartError } from "../../common/errors.ts";
 import { getVariable, type Place } from "../environment.ts";
 import { pathKind } from "../files.ts";
 
 export function pathDelimiter({ os }: Place): string {
   return os === "win32" ? ";" : ":";
+}
+
+/** The Store's Python is an app execution alias, which runs, though `stat` gives EACCES for it. */
+async function kindOnWindows(path: string): ReturnType<typeof pathKind> {
+  const fault = await stat(path).then(() => undefined, codeOf);
+  if (fault === undefined || fault === "ENOENT") return pathKind(path);
+  return lstat(path).then(
+    () => "file",
+    () => "missing",
+  );
 }
 
 /** The file that the shell would run for this name. */
@@ -30,14 +40,15 @@ export async function findProgram(
   const endings = isWindows ? windowsEndings : [""];
 
   const candidates = folders.flatMap((folder) => endings.map((ending) => resolve(folder, name + ending)));
-  const kinds = await Promise.all(candidates.map(pathKind));
+  const kinds = await Promise.all(candidates.map(isWindows ? kindOnWindows : pathKind));
   const files = candidates.filter((_path, index) => kinds[index] === "file");
   for (const file of files) {
     if (
-      await access(file, constants.X_OK).then(
+      isWindows ||
+      (await access(file, constants.X_OK).then(
         () => true,
         () => false,
-      )
+      ))
     )
       return file;
   }

@@ -10,6 +10,7 @@ import { expandPath, expandTarget } from "../editor-variables.ts";
 const DATABASE = "ABSURD_DATABASE_PATH";
 const LIBRARY = "ABSURD_DATABASE_EXTENSION_PATH";
 const SDK_LIBRARY = "ABSURD_SQLITE_EXTENSION_PATH";
+const LIBRARY_ENDINGS: Partial<Record<NodeJS.Platform, string>> = { win32: "dll", darwin: "dylib" };
 const MENTION = /absurd-(?:sqlite|worker)/;
 
 export const absurd: LaunchStep = {
@@ -59,10 +60,12 @@ async function findDatabase({ env }: Launch, { settings, place }: StepContext): 
 }
 
 async function findLibrary(launch: Launch, { settings, place }: StepContext): Promise<string> {
-  const name = place.os === "win32" ? "absurd.dll" : place.os === "darwin" ? "libabsurd.dylib" : "libabsurd.so";
+  const name = `libabsurd.${LIBRARY_ENDINGS[place.os] ?? "so"}`;
+  // Cargo gives a Windows library no prefix.
+  const builtName = place.os === "win32" ? "absurd.dll" : name;
   const cache = join(place.home, ".cache", "absurd-sqlite", "extensions");
   const builds = basesOf(launch, place).flatMap((base) =>
-    ["release", "debug"].map((profile) => join(base, "target", profile, name)),
+    ["release", "debug"].map((profile) => join(base, "target", profile, builtName)),
   );
   const versions = (await readdir(cache).catch(() => [])).sort((a, b) => b.localeCompare(a, "en", { numeric: true }));
 

@@ -9,10 +9,16 @@ const EDITOR_VARIABLE =
 
 export const dropEditorVariables: LaunchStep = {
   name: "editor clean-up",
-  apply: (launch) => ({
-    ...launch,
-    env: Object.fromEntries(Object.entries(launch.env).filter(([name]) => !EDITOR_VARIABLE.test(name))),
-  }),
+  apply(launch, { place }) {
+    const changes: Record<string, string | null> = {};
+    for (const [name, value] of Object.entries(launch.env)) {
+      // The Snap points variables such as GTK_PATH at its own libraries, and keeps what each was. Empty was unset.
+      const original = /^(.+)_VSCODE_SNAP_ORIG$/.exec(name)?.[1];
+      if (original !== undefined) changes[original] = value || null;
+      if (original !== undefined || EDITOR_VARIABLE.test(name)) changes[name] = null;
+    }
+    return { ...launch, env: withVariables(launch.env, changes, place) };
+  },
 };
 
 /** Into a pipe, Python buffers its output, and may pick an encoding that cannot write it. */

@@ -2,6 +2,7 @@ import type { InterceptorOptions, Launch } from "../../api.js";
 import { pause } from "../../common/clock.ts";
 import type { Subscription } from "../../common/emitter.ts";
 import { messageOf } from "../../common/errors.ts";
+import { withResolvers } from "../../common/node20.ts";
 import { duration } from "../../common/wording.ts";
 import { isRecord, isVariableName } from "../settings.ts";
 import type { LaunchStep, StepContext } from "../step.ts";
@@ -60,7 +61,7 @@ async function call<Folder>(
   const budgetMs = Math.min(timeoutMs ?? context.settings.interceptorTimeoutMs, LONGEST_BUDGET_MS);
   const overrun = new AbortController();
   const signal = AbortSignal.any([context.signal, overrun.signal]);
-  const cancelled = Promise.withResolvers<void>();
+  const cancelled = withResolvers();
   const cancel = (): void => cancelled.resolve();
   context.signal.addEventListener("abort", cancel);
 

@@ -4,7 +4,8 @@ import { basename, dirname, join } from "node:path";
 import { messageOf, StartError } from "../../common/errors.ts";
 import type { Env, Place } from "../environment.ts";
 import type { Launch } from "../../api.js";
-import { firstBytes, isInside, pathKind, TEMPORARY_MARK } from "../files.ts";
+import { isAtOrInside, isInside, isSamePath } from "../../common/paths.ts";
+import { firstBytes, pathKind, TEMPORARY_MARK } from "../files.ts";
 import type { SeedFile } from "../settings.ts";
 import type { LaunchStep, StepContext } from "../step.ts";
 import { expandPath, expandTarget } from "../editor-variables.ts";
@@ -68,7 +69,7 @@ async function plan(seeds: SeedFile[], place: Place, env: Env, note: (text: stri
       throw new StartError(
         `The required seed file ${from} does not exist. Create it, or correct workerLoop.seedFiles.`,
       );
-    if (!seed.overwrite && ((await exists(to)) || copies.some((copy) => copy.to === to))) continue;
+    if (!seed.overwrite && ((await exists(to)) || copies.some((copy) => isSamePath(copy.to, to)))) continue;
     if (source === "missing") note(`Skipped the seed file ${from}: it does not exist`);
     else if (target === "missing" || target === source) copies.push({ from, to });
     else
@@ -93,7 +94,7 @@ async function checkTarget({ from, to }: SeedCopy, place: Place): Promise<void> 
       `The seed target ${to} is not inside the folder or \${workerStorage}. Correct "to" in workerLoop.seedFiles.`,
     );
   }
-  if (source === target || isInside(source, target) || isInside(target, source)) {
+  if (isAtOrInside(source, target) || isInside(target, source)) {
     throw new StartError(`The seed ${from} and its target ${to} overlap. Correct "to" in workerLoop.seedFiles.`);
   }
 }

@@ -24,7 +24,10 @@ import { CLOSING_GRACE_MS, sweepClaim } from "./sweep.ts";
 
 /** On a reload, the new host may come before the old one has begun to leave. */
 const PATIENCE_MS = { claiming: 5000, holding: 1500, leaving: 8000 };
+/** On a busy machine it may be later still. A window that leaves this soon after it has blocked us was our old self. */
+const RELOAD_TAKES_MS = 20_000;
 const TAKE_OVER = "take over\n";
+const LEAVING = "leaving\n";
 
 /** What a run may use while the lock is held. */
 export interface HeldLock {
@@ -45,7 +48,7 @@ export interface FolderLockOptions {
   /** Resolves when our worker has stopped. */
   onTakeOver(): Promise<unknown>;
   /** The window that blocked our last start has let go. */
-  onRivalGone(): void;
+  onRivalGone(wasReload: boolean): void;
 }
 
 interface Holding {
@@ -81,6 +84,7 @@ export class FolderLock {
   /** Tells other windows to wait for us, and not to report a conflict. */
   announceLeaving(): void {
     this.#update({ phase: "leaving" });
+    for (const visitor of this.#holding?.visitors ?? []) visitor.write(LEAVING);
   }
 
   release(): void {
@@ -138,7 +142,10 @@ export class FolderLock {
     }
     if (!claim || waitedMs < PATIENCE_MS[claim.phase]) return void host.destroy();
 
-    this.#rival = host.once("close", () => this.#rival === host && this.#options.onRivalGone());
+    const blockedAt = performance.now();
+    let wasReload = false;
+    host.on("data", (data) => (wasReload ||= data.toString() === LEAVING && performance.now() - blockedAt < RELOAD_TAKES_MS));
+    this.#rival = host.once("close", () => this.#rival === host && this.#options.onRivalGone(wasReload));
     const pid = claim.root ? `PID ${claim.root.pid}` : `extension host ${claim.hostPid}`;
     throw new StartError(
       `The worker already runs in another window, "${claim.window}" (${pid}). Stop it there, or take it over.`,

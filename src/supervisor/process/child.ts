@@ -63,11 +63,8 @@ export class Child {
       options.onOutput?.(stream, chunk);
     };
     const env = { ...launch.env, [MARKER_VARIABLE]: options.heldLock.marker };
-    return new Child(
-      await spawn({ ...launch, env }, options.heldLock.pipes, onOutput, options.signal),
-      output,
-      options,
-    );
+    options.platform.prepare?.((text) => options.log.note(text));
+    return new Child(await spawn({ ...launch, env }, options, onOutput), output, options);
   }
 
   private constructor({ pid, stdin, readers, exited }: Spawned, output: Output, options: ChildOptions) {
@@ -79,7 +76,11 @@ export class Child {
     this.#outputClosed = Promise.all(
       readers.map((reader) => new Promise((resolve) => reader.on("error", resolve).on("close", resolve))),
     );
-    this.#identity = { marker: options.heldLock.marker, root: { pid, startedAt: options.platform.startOf(pid) } };
+    this.#identity = {
+      marker: options.heldLock.marker,
+      root: { pid, startedAt: options.platform.startOf(pid) },
+      seen: new Set(),
+    };
     options.heldLock.record(this.#identity.root);
     this.exited = exited.then((status) => {
       this.#hasExited = true;
@@ -112,6 +113,7 @@ export class Child {
     const status = await this.exited;
     this.#stop ??= new TreeStop(this.#tree(), sweep());
     const outcome = await this.#stop.done;
+    this.#options.platform.release?.(this.#identity.marker);
 
     await pause(LAST_OUTPUT_MS, this.#outputClosed);
     // After a stall the timer is first, and what waits in the pipe is read in the next turn.

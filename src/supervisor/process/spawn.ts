@@ -1,11 +1,12 @@
 import { closeSync } from "node:fs";
 import { basename } from "node:path";
 import type { Readable, Writable } from "node:stream";
-import { execa } from "execa";
+import { execa, type ResultPromise } from "execa";
 import type { Launch } from "../../api.js";
 import { codeOf, messageOf, StartError } from "../../common/errors.ts";
-import type { ExitStatus } from "../tree/platform.ts";
-import { type NamedPipes, type OnOutput, readStream } from "./pipes.ts";
+import type { HeldLock } from "../lock/folder-lock.ts";
+import type { ExitStatus, Platform } from "../tree/platform.ts";
+import { type OnOutput, readStream } from "./pipes.ts";
 
 export interface Spawned {
   pid: number;
@@ -14,16 +15,21 @@ export interface Spawned {
   exited: Promise<ExitStatus>;
 }
 
+export interface SpawnOptions {
+  platform: Platform;
+  heldLock: HeldLock;
+  signal: AbortSignal;
+}
+
 export async function spawn(
   launch: Launch,
-  pipes: NamedPipes,
+  { platform, heldLock, signal }: SpawnOptions,
   onOutput: OnOutput,
-  signal: AbortSignal,
 ): Promise<Spawned> {
-  const named = await pipes.open(onOutput);
+  const named = await heldLock.pipes.open(onOutput);
   try {
     signal.throwIfAborted();
-    const subprocess = execa(launch.program, launch.args, {
+    const options = {
       cwd: launch.cwd,
       env: launch.env,
       extendEnv: false,
@@ -37,7 +43,9 @@ export async function spawn(
       buffer: false,
       cleanup: false,
       reject: false,
-    });
+    } as const;
+    const start = (): ResultPromise<typeof options> => execa(launch.program, launch.args, options);
+    const subprocess = platform.enclose ? platform.enclose(heldLock.marker, start) : start();
     const { pid, stdin, stdout, stderr } = subprocess.nodeChildProcess;
     if (pid === undefined || !stdin) throw (await subprocess).cause as Error;
 

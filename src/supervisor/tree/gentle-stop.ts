@@ -1,7 +1,7 @@
 // Asks a tree to end: one signal to each worker, and the rest only once the workers are gone.
 // Wrappers are left out of it because each passes a signal on in its own way, and many cut the job short.
 import { pause } from "../../common/clock.ts";
-import { type ExitStatus, keyOf, type Platform, type ProcessInfo } from "./platform.ts";
+import { type Asker, type ExitStatus, keyOf, type Platform, type ProcessInfo } from "./platform.ts";
 import { assignRoles, type Member, type Role } from "./roles.ts";
 import { goesOn, hasSignal, planStop } from "./stop-plan.ts";
 
@@ -11,7 +11,7 @@ const PASSING_ON_TAKES_MS = 300;
 /** For a reader, or a wrapper that relays output, to write the worker's last words and end. */
 const LAST_WORDS_MS = 2000;
 
-export class GentleStop {
+export class GentleStop implements Asker {
   readonly #platform: Platform;
   readonly #signal: NodeJS.Signals;
   readonly #roles = new Map<string, Role>();
@@ -31,12 +31,10 @@ export class GentleStop {
     this.#signal = signal;
   }
 
-  /** When the first workers were found to be gone, if something else outlived them. */
   get workersEndedAt(): number | undefined {
     return this.#endedAt;
   }
 
-  /** Present once we have signalled a wrapper, whose exit status then says nothing about the worker. */
   get workerExit(): { status: ExitStatus | undefined } | undefined {
     return this.#workerExit;
   }
@@ -45,7 +43,6 @@ export class GentleStop {
     return this.#firstWorkers.some((worker) => processes.some((info) => keyOf(info) === keyOf(worker)));
   }
 
-  /** Takes the next step for what a scan has found. True if that did something. */
   async advance(processes: ProcessInfo[]): Promise<boolean> {
     const members = assignRoles(processes, this.#roles);
     for (const member of members) {
@@ -60,7 +57,6 @@ export class GentleStop {
     return workers.length === 0 && this.#endTheRest(members);
   }
 
-  /** Leaves no process paused, when the stop cannot go on. */
   resumeAll(): void {
     for (const pid of this.#paused.values()) this.#platform.send(pid, "SIGCONT");
     this.#paused.clear();

@@ -14,6 +14,8 @@ export interface TreeRoot {
 export interface TreeIdentity {
   marker: string;
   root?: TreeRoot;
+  /** The keys of the members that the last scan found, however long ago. They may have lost every other sign since. */
+  seen?: Set<string>;
 }
 
 export interface ProcessInfo {
@@ -60,7 +62,21 @@ export function fromWaitStatus(status: number): ExitStatus {
 
 /** All that differs between operating systems about a tree of processes. */
 export interface Platform {
-  hasSignals: boolean;
+  /** A worker can be asked to stop, by a signal or by Ctrl-C. */
+  readonly hasSignals: boolean;
+  /** Some processes do not show their environment. */
+  hidesMarks?: boolean;
+  /** Before a spawn. `note` is for saying that the platform has had to fall back. */
+  prepare?(note: (text: string) => void): void;
+  /** Wraps the spawn of a tree's first process. */
+  enclose?<T extends { pid?: number | undefined }>(marker: string, spawn: () => T): T;
+  /** The tree is gone. */
+  release?(marker: string): void;
+  /**
+   * Windows: presses Ctrl-C in the process's console, unless a process from outside the tree shares it.
+   * Resolves to the processes that got it.
+   */
+  pressCtrlC?: (pid: number, tree: number[]) => Promise<number[]>;
   /** How far `startOf` may be from the table's `startedAt`. */
   clockSlackMs: number;
   /** The start time of a process that we have just spawned. */
@@ -104,4 +120,17 @@ export function markIn(environment: string, separator: string, marker: string): 
   const has = (entry: string): boolean => (separator + environment + separator).includes(separator + entry + separator);
   if (has(`${KEEP_VARIABLE}=1`)) return "keep";
   return has(`${MARKER_VARIABLE}=${marker}`) ? "ours" : "none";
+}
+
+/** The part of a stop that asks a tree to end, which differs between signals and Ctrl-C. */
+export interface Asker {
+  /** When the first workers were found to be gone, if something else outlived them. */
+  readonly workersEndedAt: number | undefined;
+  /** Present once we have ended a wrapper, whose exit status then says nothing about the worker. */
+  readonly workerExit: { status: ExitStatus | undefined } | undefined;
+  /** Takes the next step for what a scan has found. True if that did something. */
+  advance(processes: ProcessInfo[]): Promise<boolean>;
+  hasWorkerIn(processes: ProcessInfo[]): boolean;
+  /** Leaves no process paused, when the stop cannot go on. */
+  resumeAll(): void;
 }

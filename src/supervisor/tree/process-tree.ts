@@ -1,4 +1,5 @@
-import type { Platform, ProcessInfo, TreeIdentity } from "./platform.ts";
+import { groupBy } from "../../common/node20.ts";
+import { keyOf, type Platform, type ProcessInfo, type TreeIdentity } from "./platform.ts";
 
 /**
  * How sure we are that the root's PID still means the root: `held` while it is our unreaped child,
@@ -37,16 +38,29 @@ export class ProcessTree {
       const originIsReused = holder !== undefined && !isKnown(holder) && holder.startedAt <= startedAt;
       return startedAt >= (known.get(origin) ?? Infinity) && !originIsReused;
     };
-    const isKept = (info: ProcessInfo): boolean => info.mark === "keep" && info.pid !== this.identity.root?.pid;
+    // macOS hides the environment of its own programs and of one that has set its title. Their group tells for them.
+    const { root, seen } = this.identity;
+    const isOlder = ({ startedAt }: ProcessInfo): boolean =>
+      startedAt < (root?.startedAt ?? Infinity) - this.platform.clockSlackMs;
+    const isNewGroup = ({ origin }: ProcessInfo): boolean =>
+      origin !== root?.pid && !table.some((other) => other.origin === origin && isOlder(other));
+    const marked = this.platform.hidesMarks ? table.filter((info) => info.mark !== "none" && isNewGroup(info)) : [];
+    const groupMarks = new Map(marked.map(({ origin, mark }) => [origin, mark]));
+    const markOf = (info: ProcessInfo): ProcessInfo["mark"] =>
+      info.mark === "none" ? (groupMarks.get(info.origin) ?? "none") : info.mark;
+    const isKept = (info: ProcessInfo): boolean => markOf(info) === "keep" && info.pid !== root?.pid;
+    const isOurs = (info: ProcessInfo): boolean => markOf(info) === "ours" || seen?.has(keyOf(info)) === true;
 
     const candidates = table.filter((info) => !isKept(info));
-    const members = new Set(candidates.filter((info) => info.mark === "ours" || isKnown(info) || stemsFromKnown(info)));
-    const children = Map.groupBy(candidates, ({ parent }) => parent);
+    const members = new Set(candidates.filter((info) => isOurs(info) || isKnown(info) || stemsFromKnown(info)));
+    const children = groupBy(candidates, ({ parent }) => parent);
     for (const member of members) {
       // On Windows, a process older than its "parent" was made by an earlier holder of that PID.
       for (const child of children.get(member.pid) ?? []) if (child.startedAt >= member.startedAt) members.add(child);
     }
 
+    seen?.clear();
+    for (const member of members) seen?.add(keyOf(member));
     this.#known = new Map();
     for (const { origin } of members) if (known.has(origin)) this.#known.set(origin, known.get(origin) as number);
     for (const { pid, startedAt } of members) this.#known.set(pid, startedAt);

@@ -23,6 +23,7 @@ function runPs(...args: string[]): Promise<string> {
 /** macOS, and any other POSIX system without Linux's /proc. */
 export const ps: Platform = {
   hasSignals: true,
+  hidesMarks: true,
   clockSlackMs: 2000,
   startOf: () => Date.now(),
   killBlindly: killGroup,

@@ -16,16 +16,18 @@ export interface Member extends ProcessInfo {
 
 /** Parents come first. `settled` has the roles of earlier scans: a wrapper stays one when its child has ended. */
 export function assignRoles(processes: ProcessInfo[], settled: ReadonlyMap<string, Role> = new Map()): Member[] {
-  const pids = new Set(processes.map(({ pid }) => pid));
+  // On Windows, a process older than its "parent" was made by an earlier holder of that PID.
+  const isChild = (child: ProcessInfo, parent: ProcessInfo): boolean =>
+    child.parent === parent.pid && !(child.startedAt < parent.startedAt);
   const members: Member[] = [];
   const visit = (info: ProcessInfo, above: Member[]): void => {
-    const children = processes.filter(({ parent }) => parent === info.pid);
+    const children = processes.filter((other) => isChild(other, info));
     const member: Member = { ...info, role: "worker", tool: identify(info.command), above, children };
     member.role = inheritedRole(above[0]) ?? settled.get(keyOf(info)) ?? ownRole(member, processes);
     members.push(member);
     for (const child of children) visit(child, [member, ...above]);
   };
-  for (const info of processes) if (!pids.has(info.parent)) visit(info, []);
+  for (const info of processes) if (!processes.some((other) => isChild(info, other))) visit(info, []);
   return members;
 }
 
@@ -39,7 +41,7 @@ function ownRole(member: Member, all: ProcessInfo[]): Role {
   if (kind === "watcher" || kind === "helper") return kind;
   if (readsFromPipe(member, all)) return "reader";
   // A shell that runs nothing beside its siblings only stands by, as pnpm's does to clean up after it.
-  const standsBy = kind === "shell" && (member.above[0]?.children.length ?? 0) > 1;
+  const standsBy = kind === "shell" && member.above[0]?.tool?.kind === "runner" && member.above[0].children.length > 1;
   if (member.children.length === 0) return standsBy ? "helper" : "worker";
   return kind === "shell" || kind === "runner" || wasGivenItsChildren(member) ? "wrapper" : "worker";
 }
@@ -55,7 +57,9 @@ function readsFromPipe({ pid, parent, command, tool, stdin, above }: Member, all
 }
 
 /** The rule for a wrapper that the table lacks, such as `doppler run -- node w.js`. A pool's children are all alike. */
-function wasGivenItsChildren({ command, children }: Member): boolean {
+function wasGivenItsChildren({ command, children: all }: Member): boolean {
+  const children = all.filter((child) => identify(child.command)?.kind !== "helper");
+  if (children.length === 0) return false;
   const given = argumentsOf(command).join(" ");
   const commands = [command, ...children.map((child) => child.command)].map((words) => words.join(" "));
   return new Set(commands).size === commands.length && children.every((child) => holdsCommand(given, child.command));

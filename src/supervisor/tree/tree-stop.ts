@@ -1,8 +1,10 @@
 import { pause } from "../../common/clock.ts";
 import { messageOf } from "../../common/errors.ts";
+import { withResolvers } from "../../common/node20.ts";
 import { count } from "../../common/wording.ts";
 import { GentleStop } from "./gentle-stop.ts";
-import { type ExitStatus, keyOf, type ProcessInfo } from "./platform.ts";
+import { ConsoleStop } from "./console-stop.ts";
+import { type Asker, type ExitStatus, keyOf, type ProcessInfo } from "./platform.ts";
 import type { ProcessTree } from "./process-tree.ts";
 
 const FIRST_POLL_MS = 2;
@@ -11,6 +13,8 @@ const LONGEST_POLL_MS = 100;
 export interface StopOptions {
   signal: NodeJS.Signals;
   graceMs: number;
+  /** The worker has had the stop message. */
+  wasTold?: boolean;
   note: (text: string) => void;
   /** Called after each scan that finds processes. */
   onScan?: (members: ProcessInfo[]) => void;
@@ -30,12 +34,12 @@ export interface StopOutcome {
 export class TreeStop {
   readonly #tree: ProcessTree;
   readonly #options: StopOptions;
-  readonly #gentle: GentleStop;
+  readonly #gentle: Asker;
   readonly #beganAt = performance.now();
   #hasKilledWorker = false;
   readonly #killed = new Set<string>();
   #deadline: number;
-  #nudge = Promise.withResolvers<void>();
+  #nudge = withResolvers();
 
   /** Resolves when no process is left. */
   readonly done: Promise<StopOutcome>;
@@ -44,7 +48,9 @@ export class TreeStop {
     this.#tree = tree;
     this.#options = options;
     this.#deadline = performance.now() + options.graceMs;
-    this.#gentle = new GentleStop(tree.platform, options.signal);
+    this.#gentle = tree.platform.pressCtrlC
+      ? new ConsoleStop(tree.platform, options.wasTold === true)
+      : new GentleStop(tree.platform, options.signal);
     this.done = this.#run().then(() => ({
       tookMs: (this.#gentle.workersEndedAt ?? performance.now()) - this.#beganAt,
       wasKilled: this.#hasKilledWorker,
@@ -64,7 +70,7 @@ export class TreeStop {
 
   async #run(): Promise<void> {
     for (let pollMs = FIRST_POLL_MS; ; pollMs = Math.min(pollMs * 2, LONGEST_POLL_MS)) {
-      this.#nudge = Promise.withResolvers();
+      this.#nudge = withResolvers();
       let members: ProcessInfo[];
       try {
         members = await this.#tree.scan();
@@ -81,6 +87,8 @@ export class TreeStop {
         if (this.#kill(members)) pollMs = FIRST_POLL_MS;
       } else if (this.#tree.platform.hasSignals) {
         if (await this.#gentle.advance(members)) pollMs = FIRST_POLL_MS;
+      } else if (!this.#options.wasTold) {
+        this.hurry(0);
       }
       await pause(graceLeftMs > 0 ? Math.min(pollMs, graceLeftMs) : pollMs, this.#nudge.promise);
     }

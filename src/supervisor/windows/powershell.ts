@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { runTool } from "../process/tool.ts";
-import { type Platform, type ProcessInfo, sendSignal } from "./platform.ts";
+import { type Platform, type ProcessInfo, sendSignal } from "../tree/platform.ts";
 
-const FILE_TIME_OF_1970_MS = 11_644_473_600_000;
+export const FILE_TIME_OF_1970_MS = 11_644_473_600_000;
 const QUERY =
   "Get-CimInstance Win32_Process | Where-Object CreationDate | ForEach-Object { " +
   "($_.ProcessId, $_.ParentProcessId, $_.CreationDate.ToFileTimeUtc(), ($_.KernelModeTime + $_.UserModeTime), $_.WorkingSetSize, $_.Name) -join ' ' }";
@@ -11,15 +11,16 @@ function systemTool(...path: string[]): string {
   return join(process.env.SystemRoot ?? "C:\\Windows", "System32", ...path);
 }
 
-export const windows: Platform = {
+/** Windows without native code: slow, and a worker cannot be asked to stop. */
+export const powershell: Platform = {
   hasSignals: false,
   clockSlackMs: 2000,
   startOf: () => Date.now(),
   send: sendSignal,
   statusOfZombie: () => Promise.resolve(undefined),
   scanner: () => async () => {
-    const powershell = systemTool("WindowsPowerShell", "v1.0", "powershell.exe");
-    return parseWindowsTable(await runTool(powershell, ["-NoProfile", "-NonInteractive", "-Command", QUERY]));
+    const program = systemTool("WindowsPowerShell", "v1.0", "powershell.exe");
+    return parseWindowsTable(await runTool(program, ["-NoProfile", "-NonInteractive", "-Command", QUERY]));
   },
   async killBlindly(rootPid) {
     const taskkill = (...flags: string[]): Promise<string> =>

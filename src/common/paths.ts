@@ -1,0 +1,25 @@
+// The one place where paths are compared. The editor reports `c:\shop` where a user or a trace says `C:\Shop`.
+import { posix, win32 } from "node:path";
+
+/** With forward slashes on every system. */
+export function relativePath(folder: string, path: string, os = process.platform): string {
+  return os === "win32" ? win32.relative(folder, path).replaceAll("\\", "/") : posix.relative(folder, path);
+}
+
+/** A Mac's disk ignores case too, unless its owner has chosen otherwise. */
+function wayBetween(folder: string, path: string, os: NodeJS.Platform): string {
+  return os === "darwin" ? relativePath(folder.toLowerCase(), path.toLowerCase(), os) : relativePath(folder, path, os);
+}
+
+export function isSamePath(one: string, other: string, os = process.platform): boolean {
+  return wayBetween(one, other, os) === "";
+}
+
+export function isInside(folder: string, path: string, os = process.platform): boolean {
+  const way = wayBetween(folder, path, os);
+  return way !== "" && way.split("/")[0] !== ".." && !(os === "win32" && win32.isAbsolute(way));
+}
+
+export function isAtOrInside(folder: string, path: string, os = process.platform): boolean {
+  return isSamePath(folder, path, os) || isInside(folder, path, os);
+}

@@ -1,0 +1,81 @@
+// Asks a tree to end on Windows. Ctrl-C goes to every process of a console at once, so the wrappers,
+// many of which would then kill the worker, are suspended first.
+import { type Asker, keyOf, type Platform, type ProcessInfo } from "./platform.ts";
+import { assignRoles, type Member, type Role } from "./roles.ts";
+
+const LAST_WORDS_MS = 1000;
+
+export class ConsoleStop implements Asker {
+  readonly #platform: Platform;
+  readonly #wasTold: boolean;
+  readonly #roles = new Map<string, Role>();
+  readonly #tried = new Set<number>();
+  readonly #reached = new Set<number>();
+  readonly #suspended = new Set<number>();
+  #firstWorkers: Member[] | undefined;
+
+  workersEndedAt: number | undefined;
+  workerExit: { status: undefined } | undefined;
+
+  /** `wasTold` says that the worker has had the stop message. */
+  constructor(platform: Platform, wasTold: boolean) {
+    this.#platform = platform;
+    this.#wasTold = wasTold;
+  }
+
+  hasWorkerIn(processes: ProcessInfo[]): boolean {
+    return processes.some((info) => this.#firstWorkers?.some((worker) => keyOf(worker) === keyOf(info)));
+  }
+
+  async advance(processes: ProcessInfo[]): Promise<boolean> {
+    const members = assignRoles(processes, this.#roles);
+    for (const member of members) if (member.role !== "child") this.#roles.set(keyOf(member), member.role);
+    const workers = members.filter(({ role }) => role === "worker");
+    this.#firstWorkers ??= workers;
+
+    const untried = workers.filter(({ pid }) => !this.#tried.has(pid) && !this.#reached.has(pid));
+    for (const worker of untried) await this.#ask(worker, members);
+    const mayFinish = (worker: Member): boolean =>
+      this.#reached.has(worker.pid) || (this.#wasTold && this.hasWorkerIn([worker]));
+    // One that has no console cannot be asked, so waiting for it would gain nothing.
+    if (workers.some(mayFinish)) return untried.length > 0;
+
+    this.workersEndedAt ??= performance.now();
+    this.#endTheRest(members, performance.now() - this.workersEndedAt > LAST_WORDS_MS);
+    return true;
+  }
+
+  resumeAll(): void {
+    for (const pid of this.#suspended) this.#platform.send(pid, "SIGCONT");
+    this.#suspended.clear();
+  }
+
+  async #ask(worker: Member, members: Member[]): Promise<void> {
+    if (this.#reached.has(worker.pid)) return;
+    this.#tried.add(worker.pid);
+    for (const { pid } of worker.above.filter((wrapper) => !this.#suspended.has(wrapper.pid))) {
+      this.#suspended.add(pid);
+      this.#platform.send(pid, "SIGSTOP");
+      this.workerExit = { status: undefined };
+    }
+    const reached = await this.#platform.pressCtrlC?.(
+      worker.pid,
+      members.map(({ pid }) => pid),
+    );
+    for (const pid of reached ?? []) this.#reached.add(pid);
+  }
+
+  /** cmd would ask "Terminate batch job?", so wrappers are killed. Only those with output to pass on get a moment. */
+  #endTheRest(members: Member[], isOverdue: boolean): void {
+    const passesOutputOn = ({ role, tool }: Member): boolean => role === "reader" || tool?.relaysOutput === true;
+    const flushing = isOverdue ? [] : members.filter(passesOutputOn);
+    // Killing a Node process kills its children too, and killing conhost ends all in its console.
+    const isNeeded = (member: Member): boolean =>
+      flushing.some(({ above }) => above.includes(member) || member.role === "helper");
+    for (const member of members) {
+      if (!flushing.includes(member) && !isNeeded(member)) this.#platform.send(member.pid, "SIGKILL");
+      else if (flushing.includes(member) && this.#suspended.delete(member.pid))
+        this.#platform.send(member.pid, "SIGCONT");
+    }
+  }
+}

@@ -1,0 +1,8 @@
+// Presses Ctrl-C for a host that has a console of its own, which it could not leave and get back as it was.
+import { pressCtrlC } from "./ctrl-c.ts";
+import { loadWin32 } from "./win32.ts";
+
+const [pid = 0, ...tree] = process.argv.slice(2).map(Number);
+const win32 = loadWin32(__dirname);
+win32.FreeConsole();
+console.log(JSON.stringify(pressCtrlC(win32, pid, tree)));
