@@ -177,9 +177,9 @@ async function sendAndCompare(kind) {
   ];
   const before = state();
   assert.deepEqual([before[0], before[1].length > 0], [true, kind === "with a console"]);
-  const { worker, journal } = await started({ command: job("--job 300") }, PATHS.job());
+  const { worker, journal, lines } = await started({ command: job("--job 300") }, PATHS.job());
   await worker.stop();
-  assert.deepEqual([journal().count("job done"), state()], [1, before]);
+  assert.deepEqual([journal().count("job done"), state()], [1, before], lines().join("\n"));
 }
 
 /** To the new worker's first statement, in turns with a bare spawn of the same. */

@@ -3,6 +3,4 @@ import { pressCtrlC } from "./ctrl-c.ts";
 import { loadWin32 } from "./win32.ts";
 
 const [pid = 0, ...tree] = process.argv.slice(2).map(Number);
-const win32 = loadWin32(__dirname);
-win32.FreeConsole();
-console.log(JSON.stringify(pressCtrlC(win32, pid, tree)));
+console.log(JSON.stringify(pressCtrlC(loadWin32(__dirname), pid, tree)));

@@ -25,13 +25,14 @@ export function whileHeedingCtrlC<T>(win32: Win32, spawn: () => T): T {
   }
 }
 
-/** Only for a process that has no console. Returns those that got it: none if the process has no console either. */
+/** The caller loses its own console, if it has one. Returns those that got it: none if the process has no console either. */
 export function pressCtrlC(win32: Win32, pid: number, tree: number[]): number[] {
   const wasIgnoring = ignoresCtrlC(win32);
   const handles = STANDARD_HANDLES.map((which) => [which, win32.GetStdHandle(which)] as const);
   // First, since attaching drops the handler that protects us from an earlier press.
   win32.SetConsoleCtrlHandler(0, 1);
   try {
+    win32.FreeConsole();
     if (!win32.AttachConsole(pid)) return [];
     const others = consoleProcesses(win32).filter((one) => one !== process.pid);
     if (!others.every((one) => tree.includes(one))) return [];
