@@ -25,7 +25,10 @@ export function whileHeedingCtrlC<T>(win32: Win32, spawn: () => T): T {
   }
 }
 
-/** The caller loses its own console, if it has one. Returns those that got it: none if the process has no console either. */
+/**
+ * The caller loses its own console, if it has one.
+ * Returns those that got it: none if the process has no console either.
+ */
 export function pressCtrlC(win32: Win32, pid: number, tree: number[]): number[] {
   const wasIgnoring = ignoresCtrlC(win32);
   const handles = STANDARD_HANDLES.map((which) => [which, win32.GetStdHandle(which)] as const);

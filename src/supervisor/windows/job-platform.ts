@@ -70,12 +70,13 @@ export function jobPlatform(dist: string, fallback: Platform, load = loadWin32):
 
     async pressCtrlC(pid, tree) {
       const hasConsole = attempt((loaded) => consoleProcesses(loaded).length > 0);
-      if (!hasConsole) return attempt((loaded) => pressCtrlC(loaded, pid, tree)) ?? [];
+      if (!hasConsole || !win32) return attempt((loaded) => pressCtrlC(loaded, pid, tree)) ?? [];
       try {
         const env = { ...process.env, ELECTRON_RUN_AS_NODE: "1", NODE_OPTIONS: "" };
-        return JSON.parse(
-          await runTool(process.execPath, [join(dist, "ctrl-c.cjs"), ...[pid, ...tree].map(String)], env),
-        ) as number[];
+        const args = [join(dist, "ctrl-c.cjs"), ...[pid, ...tree].map(String)];
+        // Wine delivers nothing from a sender that was born ignoring Ctrl-C.
+        const output = await whileHeedingCtrlC(win32, () => runTool(process.execPath, args, env));
+        return JSON.parse(output) as number[];
       } catch (error) {
         return giveUp(error) ?? [];
       }
