@@ -1,4 +1,4 @@
-import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
 import ts from "typescript";
@@ -18,6 +18,7 @@ const results = await Promise.all([
 ]);
 writeHelpers();
 copyNativeLibraries(join(dist, "native"));
+cpSync(join(root, "hooks"), dist, { recursive: true });
 writeLicences(["node_modules/koffi", ...results.flatMap(({ metafile }) => Object.keys(metafile.inputs))]);
 
 function writeHelpers() {

@@ -101,9 +101,10 @@ export class Controls {
     showList("trouble-actions", trouble?.actions ?? [], (action) => linkButton(action, () => this.#act(action.id)));
   }
 
-  #drawSuggestions({ suggestions }: CardWorker): void {
+  #drawSuggestions({ suggestions, unreadManifests }: CardWorker): void {
+    showText("unread-manifests", unreadManifests.slice(0, 3).join("\n") || undefined);
     byId("suggested").hidden = suggestions.length === 0;
-    showList("suggestions", suggestions, ({ command, source }) => {
+    showList("suggestions", suggestions, ({ command, cwd, source, runs }) => {
       const button = create(
         "button",
         "suggestion",
@@ -111,8 +112,9 @@ export class Controls {
         create("span", "code", command),
         create("span", "muted", source),
       );
+      if (runs !== undefined) button.lastChild?.before(create("span", "muted code runs", runs));
       button.title = `Save and start ${command}`;
-      button.addEventListener("click", () => post({ type: "useSuggestion", folder: this.#folder, command }));
+      button.addEventListener("click", () => post({ type: "useSuggestion", folder: this.#folder, command, cwd }));
       return create("li", "", button);
     });
   }

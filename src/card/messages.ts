@@ -23,7 +23,8 @@ export interface CardWorker {
   warning?: string;
   primary: CardAction;
   trouble?: { title: string; text: string; actions: CardAction[] };
-  suggestions: { command: string; source: string }[];
+  suggestions: { command: string; cwd: string; source: string; runs?: string }[];
+  unreadManifests: string[];
   /** `leftTo` names the command's own watcher. */
   watch: { globs: string[]; muted: string[]; leftTo?: string };
   uptimeMs?: number;
@@ -57,7 +58,7 @@ const REQUESTS = {
   follow: { folder: "string" },
   action: { folder: "string", id: "string" },
   setCommand: { folder: "string", command: "string" },
-  useSuggestion: { folder: "string", command: "string" },
+  useSuggestion: { folder: "string", command: "string", cwd: "string" },
   setWatch: { folder: "string", on: "boolean" },
   send: { folder: "string", json: "string" },
   open: { folder: "string", file: "string", line: "number", column: "number" },

@@ -9,7 +9,8 @@ import { command, preStart, programLookup } from "./steps/commands.ts";
 import { envFileSteps } from "./steps/env-files.ts";
 import { projectTools, workerStorage, workingDirectory } from "./steps/folders.ts";
 import { seedFiles } from "./steps/seed-files.ts";
-import { dropEditorVariables, envSetting, promptOutput } from "./steps/env.ts";
+import { dropEditorVariables, envSetting, promptOutput, rubyOutput } from "./steps/env.ts";
+import { nodeVersion } from "./steps/node-version.ts";
 
 /** A launch as it is built, with the step behind each change. It stays readable when a step fails. */
 export interface LaunchRecord {
@@ -41,6 +42,8 @@ export async function buildLaunch(
     ...envFileSteps(context.settings.envFile),
     envSetting,
     workingDirectory,
+    rubyOutput,
+    nodeVersion,
     projectTools,
     absurd,
     // preStart may be what creates node_modules or the virtual environment.

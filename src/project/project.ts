@@ -2,16 +2,17 @@ import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { readTextOrNothing } from "../launch/files.ts";
 
-/** A look at a folder's top level. Nothing in it is run. */
+/** A look at one folder. Nothing in it is run. */
 export class Project {
   readonly folder: string;
   readonly names: string[];
+  readonly #texts = new Map<string, Promise<string>>();
 
   static async open(folder: string): Promise<Project> {
     return new Project(folder, await readdir(folder).catch(() => []));
   }
 
-  private constructor(folder: string, names: string[]) {
+  constructor(folder: string, names: string[]) {
     this.folder = folder;
     this.names = names;
   }
@@ -20,7 +21,11 @@ export class Project {
     return names.some((name) => this.names.includes(name));
   }
 
-  async text(...names: string[]): Promise<string> {
-    return (await Promise.all(names.map((name) => readTextOrNothing(join(this.folder, name))))).join("\n");
+  /** Empty for a file that is missing or cannot be read. */
+  text(name: string): Promise<string> {
+    if (!name.includes("/") && !this.has(name)) return Promise.resolve("");
+    const text = this.#texts.get(name) ?? readTextOrNothing(join(this.folder, name));
+    this.#texts.set(name, text);
+    return text;
   }
 }

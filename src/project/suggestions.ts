@@ -1,156 +1,171 @@
-import { join } from "node:path";
-import { commandLine } from "../launch/command/line.ts";
-import { isRecord } from "../launch/settings.ts";
-import { Project } from "./project.ts";
+// Finds the commands that may be a project's worker. It only reads files, and a bounded number of them.
+import { basename, posix } from "node:path";
+import { shorten } from "../common/wording.ts";
+import type { Settings } from "../launch/settings.ts";
+import { isPythonProject, pythonRunner } from "./dependencies.ts";
+import { type Framework, FRAMEWORKS } from "./frameworks.ts";
+import { frameworksOf, guess } from "./guesses.ts";
+import type { Project } from "./project.ts";
+import { isWorkerName, LIKELIHOOD, likelihoodOf } from "./ranking.ts";
+import { type Task, TASK_RUNNERS, type TaskRunner } from "./task-runners.ts";
+import { Workspace } from "./workspace.ts";
 
-const MOST = 12;
-const MOST_FOLDERS = 40;
-const WORKER_LIKE = /worker|queue|consum|jobs?\b|celery|sidekiq|bull|absurd|temporal|dramatiq|\brq\b/i;
-const CHORE = /^(?:pre|post)?(?:test|lint|build|format|clean|install|prepare|publish|typecheck|deploy)/;
+const MOST_SUGGESTIONS = 8;
+const MOST_PROJECTS = 60;
+const MOST_LEVELS = 3;
+const LOCAL_PROGRAM = /^(?:python[\d.]*|celery|rq|dramatiq|arq|taskiq|huey_consumer|uv|poetry|bundle|php|bin\/\w+) /;
+const MANIFESTS = ["Gemfile", "artisan", "manage.py"];
 
 export interface Suggestion {
   command: string;
+  /** The other settings that it needs. */
+  settings: Partial<Pick<Settings, "cwd" | "envFile" | "waitForReady">>;
   /** Where it was found. */
   source: string;
+  /** What the command runs, if it is a script's name. */
+  runs?: string;
 }
 
-interface Found extends Suggestion {
-  likely: boolean;
+export interface Search {
+  suggestions: Suggestion[];
+  problems: string[];
 }
 
-/** Commands that may be the project's worker, the likeliest first. */
-export async function suggestWorkers(folder: string): Promise<Suggestion[]> {
-  const project = await Project.open(folder);
-  const found = (
-    await Promise.all([procfile, packageScripts, python, sidekiq, laravel].map((find) => find(project)))
-  ).flat();
-  const unique = found.filter(({ command }, index) => found.findIndex((other) => other.command === command) === index);
-  return unique
-    .sort((a, b) => Number(b.likely) - Number(a.likely))
-    .slice(0, MOST)
-    .map(({ command, source }) => ({ command, source }));
+interface Candidate extends Suggestion {
+  likelihood: number;
 }
 
-async function procfile(project: Project): Promise<Found[]> {
-  const files = await Promise.all(
-    ["Procfile.dev", "Procfile"].map(async (name) => ({ name, text: await project.text(name) })),
+/** The likeliest first. */
+export async function suggestWorkers(folder: string, os = process.platform): Promise<Search> {
+  const workspace = await Workspace.open(folder);
+  const levelOf = (project: Project): number => workspace.lineOf(project).length - 1;
+  const isNamedWorker = (project: Project): number => Number(isWorkerName(basename(project.folder)));
+  const projects = workspace.projects
+    .filter((project) => levelOf(project) === 0 || (levelOf(project) <= MOST_LEVELS && hasManifest(project)))
+    .sort((a, b) => Number(levelOf(b) === 0) - Number(levelOf(a) === 0) || isNamedWorker(b) - isNamedWorker(a))
+    .slice(0, MOST_PROJECTS);
+
+  const found = await Promise.all(
+    projects.map(async (project) => {
+      const candidates = await candidatesIn(project, workspace, os === "win32");
+      return candidates.map((candidate) => ({ ...candidate, likelihood: candidate.likelihood - levelOf(project) }));
+    }),
   );
-  return files.flatMap(({ name, text }) =>
-    [...text.matchAll(/^[ \t]*([\w-]+)[ \t]*:[ \t]*(\S.*)$/gm)]
-      .filter(([, type]) => type !== "web" && type !== "release")
-      .map(([line, type, command = ""]) => ({
-        command: command.trim(),
-        source: `${name}: ${type}`,
-        likely: WORKER_LIKE.test(line),
-      })),
-  );
+  const ranked = found.flat().sort((a, b) => b.likelihood - a.likelihood);
+  const suggestions: Suggestion[] = [];
+  for (const { command, settings, source, runs } of ranked) {
+    const isKnown = suggestions.some((other) => other.command === command && other.settings.cwd === settings.cwd);
+    if (!isKnown && suggestions.length < MOST_SUGGESTIONS) suggestions.push({ command, settings, source, runs });
+  }
+  return { suggestions, problems: [...workspace.problems].sort() };
 }
 
-async function packageScripts(project: Project): Promise<Found[]> {
-  const { scripts, packageManager } = parseObject(await project.text("package.json"));
-  if (!isRecord(scripts)) return [];
-  const manager = /^(?:npm|pnpm|yarn|bun)(?=@)/.exec(String(packageManager))?.[0] ?? (await managerByLockFile(project));
-  return Object.entries(scripts)
-    .map(([name, script]) => ({ name, likely: WORKER_LIKE.test(`${name} ${String(script)}`) }))
-    .filter(
-      ({ name, likely }) =>
-        !CHORE.test(name) && !isHook(name, scripts) && (likely || name === "start" || name === "dev"),
-    )
-    .map(({ name, likely }) => ({ command: commandLine([manager, "run", name]), source: "package.json", likely }));
-}
-
-function isHook(name: string, scripts: Record<string, unknown>): boolean {
-  return /^(?:pre|post)/.test(name) && name.replace(/^(?:pre|post)/, "") in scripts;
-}
-
-// In a monorepo, the lock file is some folders up.
-async function managerByLockFile(project: Project, levels = 3): Promise<string> {
-  const managers = {
-    "pnpm-lock.yaml": "pnpm",
-    "yarn.lock": "yarn",
-    "bun.lock": "bun",
-    "bun.lockb": "bun",
-    "package-lock.json": "npm",
-  };
-  const manager = Object.entries(managers).find(([file]) => project.has(file))?.[1];
+function hasManifest(project: Project): boolean {
+  const isTaskFile = (name: string): boolean => TASK_RUNNERS.some(({ file }) => file.test(name));
+  // A folder of thousands of files holds data.
   return (
-    manager ??
-    (levels === 0 || project.has(".git")
-      ? "npm"
-      : managerByLockFile(await Project.open(join(project.folder, "..")), levels - 1))
+    project.names.length < 1000 &&
+    (project.has(...MANIFESTS) || isPythonProject(project) || project.names.some(isTaskFile))
   );
 }
 
-function parseObject(text: string): Record<string, unknown> {
-  try {
-    const value: unknown = JSON.parse(text);
-    return isRecord(value) ? value : {};
-  } catch {
-    return {};
+async function candidatesIn(project: Project, workspace: Workspace, isWindows: boolean): Promise<Candidate[]> {
+  const frameworks = await frameworksOf(project, workspace);
+  // A small project may have an app and no manifest.
+  const isBare = project.folder === workspace.top && !workspace.projects.some(isPythonProject);
+  const guessable = isBare ? [...FRAMEWORKS.filter(({ name }) => name === "Celery"), ...frameworks] : frameworks;
+  const guesses = await Promise.all(guessable.map((framework) => guess(framework, project, workspace, isWindows)));
+  const hasOwnLogging = guesses.some((guessed) => guessed?.hasOwnLogging);
+  const settingsFor = (where: Project, runs: string): Suggestion["settings"] => {
+    const cwd = workspace.nameOf(where);
+    const waitForReady = hasOwnLogging ? undefined : readyTextOf(runs);
+    return { ...(cwd && { cwd }), ...(waitForReady && { waitForReady }) };
+  };
+
+  const candidates = guesses
+    .filter((guessed) => guessed !== undefined)
+    .map(({ framework, command, project: where }): Candidate => ({
+      command,
+      settings: settingsFor(where, command),
+      source: framework.name,
+      likelihood: LIKELIHOOD.guess,
+    }));
+
+  const packageName = String((await workspace.table(project, "package.json")).name).replace(/^@.*\//, "");
+  const isWorkerPackage = isWorkerName(packageName) || isWorkerName(basename(project.folder));
+  for (const runner of TASK_RUNNERS) {
+    // Procfile.dev before Procfile.
+    for (const file of project.names
+      .filter((name) => runner.file.test(name))
+      .sort()
+      .reverse()) {
+      const tasks = await runner.tasks(file, project, workspace);
+      const around = {
+        isWorkerPackage,
+        usesQueue: frameworks.length > 0,
+        isProcess: runner.kind !== "script",
+        taskNames: tasks.map(({ name }) => name),
+      };
+      for (const task of tasks) {
+        const offers = offersFor(
+          task,
+          likelihoodOf(task, around),
+          runner,
+          frameworks,
+          pythonRunner(project, workspace),
+        );
+        const source = `${posix.join(workspace.nameOf(project), file)}${runner.kind === "script" ? "" : `: ${task.name}`}`;
+        for (const { command, likelihood, runsHere } of offers) {
+          const settings = settingsFor(project, runsHere);
+          // Whatever runs a Procfile loads the .env beside it.
+          if (runner.kind === "process" && project.has(".env"))
+            settings.envFile = posix.join(workspace.nameOf(project), ".env");
+          const runs = task.runs === "" || command.endsWith(task.runs) ? undefined : shorten(task.runs, 200);
+          candidates.push({ command, settings, source, runs, likelihood });
+        }
+      }
+    }
   }
+  return candidates;
 }
 
-async function python(project: Project): Promise<Found[]> {
-  const runner = project.has("uv.lock")
-    ? ["uv", "run"]
-    : project.has("poetry.lock")
-      ? ["poetry", "run"]
-      : project.has("Pipfile")
-        ? ["pipenv", "run"]
-        : [];
-  const suggest = (source: string, words: string[], likely = true): Found => ({
-    command: commandLine([...runner, ...words]),
-    source,
-    likely,
+interface Offer {
+  command: string;
+  likelihood: number;
+  /** What it runs on this machine. */
+  runsHere: string;
+}
+
+function offersFor(
+  task: Task,
+  likelihood: number,
+  runner: TaskRunner,
+  frameworks: Framework[],
+  inPython: string[],
+): Offer[] {
+  const inContainer = (cap: number): Offer => ({
+    command: task.command,
+    likelihood: Math.min(likelihood, cap),
+    runsHere: "",
   });
+  if (likelihood <= 0) return [];
+  if (/\bdocker\b/.test(task.runs)) return [inContainer(LIKELIHOOD.container - 1)];
+  if (runner.kind !== "container") return [{ command: task.command, likelihood, runsHere: task.runs }];
+  if (likelihood <= LIKELIHOOD.main) return [];
 
-  const tables = (await project.text("pyproject.toml"))
-    .split(/^[ \t]*(?=\[)/m)
-    .filter((table) => /^\[\s*(?:project|tool\.poetry)\.scripts\s*\]/.test(table));
-  const scripts = [...tables.join("\n").matchAll(/^[ \t]*["']?([\w.-]+)["']?[ \t]*=.*/gm)];
-  const found = scripts.map(([line, name = ""]) => suggest("pyproject.toml", [name], WORKER_LIKE.test(line)));
-
-  const needs = await project.text(
-    "pyproject.toml",
-    "Pipfile",
-    ...project.names.filter((name) => /^requirements.*\.txt$/.test(name)),
-  );
-  const uses = (name: string): boolean => new RegExp(`(?:^|["'])[ \\t]*${name}(?![\\w-])`, "im").test(needs);
-  const app = needs.trim() !== "" && !uses("celery") ? undefined : await celeryApp(project);
-  if (app !== undefined) found.unshift(suggest("Celery", ["celery", "-A", app, "worker", "--loglevel=INFO"]));
-  if (uses("django-rq") && project.has("manage.py")) found.unshift(suggest("RQ", ["python", "manage.py", "rqworker"]));
-  else if (uses("rq")) found.unshift(suggest("RQ", ["rq", "worker"]));
-  return found;
-}
-
-/** The module that creates the Celery app, at the top or in a package there. */
-async function celeryApp(project: Project): Promise<string | undefined> {
-  const packages = project.names
-    .filter((name) => /^[A-Za-z]\w*$/.test(name) && name !== "node_modules")
-    .slice(0, MOST_FOLDERS);
-  const modules = [
-    ...project.names.filter((name) => /^\w+\.py$/.test(name)).slice(0, MOST_FOLDERS),
-    ...packages.flatMap((name) =>
-      ["celery", "celery_app", "worker", "tasks", "app", "__init__"].map((module) => `${name}/${module}.py`),
-    ),
+  // Where the framework is installed here too, the service's own command runs here, and can be restarted and debugged.
+  const framework = frameworks.find(({ runs }) => runs?.test(task.runs));
+  const needsContainer = /(?:^|\s)\/|[$&;|"']/.test(task.runs) || !LOCAL_PROGRAM.test(task.runs);
+  if (!framework || needsContainer) return [inContainer(LIKELIHOOD.container)];
+  const needsRunner = framework.language === "python" && !/^\w+ run /.test(task.runs);
+  const command = [...(needsRunner ? inPython : []), task.runs].join(" ");
+  return [
+    { command, likelihood: Math.min(likelihood, LIKELIHOOD.fromContainer), runsHere: command },
+    inContainer(LIKELIHOOD.container),
   ];
-  for (const module of modules) {
-    if (/^\w+(?::\s*\w+)?\s*=\s*(?:celery\.)?Celery\(/m.test(await project.text(module)))
-      return module.replace(/(?:\/celery|\/__init__)?\.py$/, "").replace("/", ".");
-  }
-  return undefined;
 }
 
-async function sidekiq(project: Project): Promise<Found[]> {
-  return /^[ \t]*gem[ \t(]+["']sidekiq["']/m.test(await project.text("Gemfile"))
-    ? [{ command: "bundle exec sidekiq", source: "Sidekiq", likely: true }]
-    : [];
-}
-
-async function laravel(project: Project): Promise<Found[]> {
-  if (!project.has("artisan")) return [];
-  const tasks = (await project.text("composer.json")).includes("laravel/horizon")
-    ? ["horizon", "queue:work"]
-    : ["queue:work"];
-  return tasks.map((task) => ({ command: `php artisan ${task}`, source: "Laravel", likely: true }));
+function readyTextOf(command: string): string | undefined {
+  const { ready } = FRAMEWORKS.find(({ runs }) => runs?.test(command)) ?? {};
+  return ready && ready.when?.test(command) !== false ? ready.text : undefined;
 }

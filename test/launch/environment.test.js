@@ -68,6 +68,73 @@ describe("the environment", () => {
     );
   });
 
+  it("expands references from earlier lines, earlier files and the environment", async () => {
+    const lines = [
+      "PORT=1",
+      'URL="queue://${HOST}:${PORT}/${NAME:-jobs}"',
+      "PORT=${PORT}2",
+      "MINE=${HOME}",
+      "DEEP=${NONE:-${HOST}}",
+    ];
+    const files = { "a.env": "HOST=db", "b.env": lines.join("\n") };
+    const expected = { URL: "queue://db:1/jobs", PORT: "12", MINE: process.env.HOME, DEEP: "db" };
+    assert.deepEqual(await seen({ envFile: ["a.env", "b.env"] }, files, ...Object.keys(expected)), [expected, []]);
+  });
+
+  it("keeps as text what released files may rely on, and warns of an unknown name", async () => {
+    const expected = { A: "${HOME}", B: "pa$HOME$", C: "$(echo ${HOME})", D: "${NOT_SET}", E: "${HOME}" };
+    const text = "A='${HOME}'\nB=pa$HOME$\nC=$(echo ${HOME})\nD=${NOT_SET}\nE=${A}";
+    const [values, warnings] = await seen({ envFile: ".env" }, { ".env": text }, ...Object.keys(expected));
+    assert.deepEqual([values, warnings.length], [expected, 1]);
+    assert.match(warnings[0], /line 4: \$\{NOT_SET\} is not set/);
+  });
+
+  describe("with an .nvmrc", () => {
+    const node = (version) => `#!/bin/sh\necho v${version}`;
+    const INSTALLED = {
+      "../home/.nvm/versions/node/v18.9.0/bin/node": node("18.9.0"),
+      "../home/.nvm/versions/node/v18.19.1/bin/node": node("18.19.1"),
+      "../home/.local/share/fnm/node-versions/v16.1.0/installation/bin/node": node("16.1.0"),
+      "mine/node": node("1.0.0"),
+    };
+    const run = (files, settings) =>
+      runOnce(
+        { command: "node --version", ...settings, env: { NVM_DIR: null, ...settings?.env } },
+        { files: { ...INSTALLED, ...files } },
+      );
+
+    for (const [name, text, version] of [
+      [".nvmrc", "\ufeffv18\r\n", "18.19.1"],
+      [".nvmrc", "# old\nlts/gallium", "16.1.0"],
+      [".node-version", "18.9", "18.9.0"],
+    ]) {
+      it(`uses the installed Node that ${name} names: ${JSON.stringify(text)}`, async () => {
+        const { lines, worker } = await run({ [name]: text }, { cwd: "mine" });
+        assert.deepEqual(lines("stdout"), [`v${version}`]);
+        assert.match(await worker.launcher.explain(), new RegExp(`Node ${version} from (?:nvm|fnm) is used`));
+      });
+    }
+
+    it("lets the user's PATH win", async () => {
+      assert.deepEqual(
+        (await run({ ".nvmrc": "18" }, { env: { PATH: "${workspaceFolder}/mine:${env:PATH}" } })).lines("stdout"),
+        ["v1.0.0"],
+      );
+    });
+
+    it("warns only if none is installed and the running one differs", async () => {
+      const warnings = async (wanted) =>
+        (await run({ ".nvmrc": wanted }, { env: { PATH: "${workspaceFolder}/mine:${env:PATH}" } }))
+          .lines()
+          .filter((line) => line.startsWith("Warning"));
+      assert.deepEqual(await warnings("1"), []);
+      assert.match(
+        (await warnings("3"))[0],
+        /asks for Node 3, which no version manager has installed\. Node 1\.0\.0 is used/,
+      );
+    });
+  });
+
   it("lets later files win, and env over all", async () => {
     const settings = { envFile: ["a.env", "${workspaceFolder}/b.env"], env: { C: 3, HOME: null } };
     assert.deepEqual(

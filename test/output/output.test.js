@@ -59,6 +59,17 @@ describe("a worker's output", () => {
     }
   });
 
+  it("shows Ruby's puts at once, and Ruby still runs where RUBYLIB is dropped", async () => {
+    const dropped = "env -u RUBYLIB ruby -e 'puts :alive'";
+    const { worker, logs, lines } = createWorker({
+      command: `${dropped} && ruby -e 'puts RbConfig::SIZEOF["int8_t"]; sleep 30'`,
+      env: { RUBYOPT: "-W0" },
+    });
+    await worker.start();
+    await logs(/^1$/);
+    assert.deepEqual([lines("stdout"), lines("stderr")], [["alive", "1"], []]);
+  });
+
   it("lets a script write to /dev/stderr, in every run", async () => {
     const { worker, lines, until } = createWorker({ command: "echo x > /dev/stderr; echo y > /dev/stdout; sleep 30" });
     for (const runs of [1, 2]) {

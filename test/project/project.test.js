@@ -51,6 +51,61 @@ describe("suggested workers", () => {
     RQ: [{ "pyproject.toml": 'dependencies = ["rq>=2"]', "poetry.lock": "" }, ["poetry run rq worker"]],
     Sidekiq: [{ Gemfile: "gem 'sidekiq', '~> 7'" }, ["bundle exec sidekiq"]],
     Laravel: [{ artisan: "" }, ["php artisan queue:work"]],
+    "a Celery app in any module of a package": [
+      { "requirements.txt": "celery", "shop/__init__.py": "", "shop/celery_setup.py": celery },
+      ["celery -A shop.celery_setup worker --loglevel=INFO"],
+    ],
+    "the project's app before an app's own": [
+      { "alpha/tasks.py": celery, "shop/celery.py": celery },
+      ["celery -A shop worker --loglevel=INFO"],
+    ],
+    "requirements that are included": [
+      { "requirements.txt": "-r deps/all.txt", "deps/all.txt": "-r base.txt\n-r all.txt", "deps/base.txt": "RQ==2" },
+      ["rq worker"],
+    ],
+    "django-rq, a folder down": [
+      { "requirements.txt": "django-rq", "site/manage.py": "" },
+      ["python site/manage.py rqworker"],
+    ],
+    "Django Q": [{ Pipfile: '[packages]\ndjango-q2 = "*"', "manage.py": "" }, ["pipenv run python manage.py qcluster"]],
+    arq: [{ "requirements.txt": "arq", "app/worker.py": "class WorkerSettings:" }, ["arq app.worker.WorkerSettings"]],
+    "a poe task before our guess": [
+      { "pyproject.toml": 'dependencies = ["rq"]\n[tool.poe.tasks]\nbg = { cmd = "rq worker mail" }' },
+      ["poe bg", "rq worker"],
+    ],
+    "a taskipy task": [
+      { "pyproject.toml": '[tool.taskipy.tasks]\nworker = "dramatiq shop"', "uv.lock": "" },
+      ["uv run task worker"],
+    ],
+    "a Makefile's target before our guess": [
+      {
+        Makefile: "X := 1\nworker: deps\n\t@celery -A tasks \\\n\t  worker -Q a\nworker-logs:\n\ttail w.log\n",
+        "tasks.py": celery,
+      },
+      ["make worker", "celery -A tasks worker --loglevel=INFO"],
+    ],
+    GoodJob: [{ Gemfile: 'gem "good_job"' }, ["bundle exec good_job start"]],
+    "Symfony Messenger": [
+      { "composer.json": { require: { "symfony/messenger": "7" } }, "bin/console": "" },
+      ["php bin/console messenger:consume async -vv"],
+    ],
+    "a compose file's service": [
+      { "compose.yml": "services:\n  db: { image: redis }\n  worker: { build: . }" },
+      ["docker compose up worker"],
+    ],
+    "a service's command, where it can run here": [
+      { "compose.yml": "x: &a { command: [rq, worker, mail] }\nservices:\n  bg: { <<: *a }", "requirements.txt": "rq" },
+      ["rq worker mail", "rq worker", "docker compose up bg"],
+    ],
+    "no one-off script": [
+      {
+        "package.json": {
+          name: "worker",
+          scripts: { "purge-queue": "tsx purge.ts", "queue:fix-ids": "x", dev: "tsx watch src/index.ts" },
+        },
+      },
+      ["npm run dev"],
+    ],
     "nothing in broken or unrelated files": [
       { "package.json": "{", Gemfile: "# gem 'sidekiq'", "requirements.txt": "rq-dashboard" },
       [],
@@ -59,15 +114,62 @@ describe("suggested workers", () => {
   for (const [name, [files, commands]] of Object.entries(CASES)) {
     it(`finds ${name}`, async () =>
       assert.deepEqual(
-        (await suggestWorkers(scratchFolder(files))).map(({ command }) => command),
+        (await suggestWorkers(scratchFolder(files), "linux")).suggestions.map(({ command }) => command),
         commands,
       ));
   }
 
-  it("keeps a script's name one word", async () => {
-    const [{ command }] = await suggestWorkers(
-      scratchFolder({ "package.json": { scripts: { "worker; touch x": "x" } } }),
+  const first = async (files, os) => (await suggestWorkers(scratchFolder(files), os)).suggestions[0];
+
+  it("gives a worker in a monorepo its cwd, before a front end's dev, and shows what it runs", async () => {
+    const api = { scripts: { dev: "tsx watch src/index.ts" }, dependencies: { bullmq: "6" } };
+    assert.deepEqual(
+      await first({ "package.json": { scripts: { dev: "vite" } }, "pnpm-lock.yaml": "", "apps/api/package.json": api }),
+      {
+        command: "pnpm run dev",
+        settings: { cwd: "apps/api" },
+        source: "apps/api/package.json",
+        runs: "tsx watch src/index.ts",
+      },
     );
+  });
+
+  it("runs Celery where its app can be imported, and waits for it", async () => {
+    const { command, settings } = await first(
+      { "pyproject.toml": 'dependencies = ["celery"]', "src/shop/celery.py": celery },
+      "linux",
+    );
+    assert.deepEqual(
+      [command, settings],
+      ["celery -A shop worker --loglevel=INFO", { cwd: "src", waitForReady: " ready." }],
+    );
+  });
+
+  it("gives a Procfile's line the .env beside it, and waits for no text that may not come", async () => {
+    const { settings } = await first({ "server/Procfile": "worker: celery -A shop worker", "server/.env": "" });
+    assert.deepEqual(settings, { cwd: "server", envFile: "server/.env" });
+  });
+
+  it("suggests forms that work on Windows", async () => {
+    assert.match((await first({ "tasks.py": celery }, "win32")).command, / --pool=solo$/);
+    assert.match(
+      (await first({ "requirements.txt": "rq" }, "win32")).command,
+      / --worker-class rq\.worker\.SimpleWorker$/,
+    );
+  });
+
+  it("names each manifest that cannot be parsed", async () => {
+    const { problems } = await suggestWorkers(
+      scratchFolder({ "package.json": "{", "api/pyproject.toml": "[a", "compose.yml": "a: [" }),
+    );
+    assert.deepEqual(
+      problems.map((text) => text.split(" cannot be parsed")[0]),
+      ["api/pyproject.toml", "compose.yml", "package.json"],
+    );
+  });
+
+  it("keeps a script's name one word", async () => {
+    const { command } = await first({ "package.json": { scripts: { "worker; touch x": "x" } } });
     assert.match(command, /^npm run (['"])worker; touch x\1$/);
   });
 });

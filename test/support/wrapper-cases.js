@@ -43,7 +43,7 @@ export const WATCHER_CASES = [
   script("ts-node-dev", "ts-node-dev --respawn w.ts"),
   script("node-dev", "node-dev --no-notify w.js"),
   script("tsc-watch", 'tsc-watch --onSuccess "node dist/w.js"'),
-  script("tsc", 'concurrently "tsc --watch" "nodemon --ignore dist w.js"'),
+  script("tsc", 'concurrently "tsc --watch --noEmit" "nodemon w.js"'),
   typed("watchmedo", 'watchmedo auto-restart --pattern="*.py" -- python3 w.py'),
   typed("rerun", "rerun --background --no-notify -- ruby w.rb"),
   typed("entr", "ls w.py | entr -nr python3 w.py"),

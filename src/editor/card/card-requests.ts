@@ -9,7 +9,7 @@ import { messageOf } from "../../common/errors.ts";
 import { ACTIONS, type Action } from "../../worker/presentation.ts";
 import { perform, showError } from "../commands/actions.ts";
 import { NOT_JSON, parseJson } from "../commands/send-message.ts";
-import { useSuggestion } from "../commands/set-command.ts";
+import { searchForWorkers, useSuggestion } from "../commands/set-command.ts";
 import type { FolderWorker } from "../workspace/folder-worker.ts";
 import { openPosition } from "../status/problems.ts";
 
@@ -32,8 +32,14 @@ export async function handleRequest(request: WorkerRequest, entry: FolderWorker)
         error: !json ? NOT_JSON : worker.send(json.value) ? undefined : "It was not sent. The log says why.",
       };
     }
-    case "useSuggestion":
-      return void useSuggestion(entry, request.command).catch(showError);
+    case "useSuggestion": {
+      const { suggestions } = await searchForWorkers(entry);
+      const picked = suggestions.find(
+        ({ command, settings }) => command === request.command && (settings.cwd ?? "") === request.cwd,
+      );
+      if (!picked) return void showError(`The project no longer has ${request.command}.`);
+      return void useSuggestion(entry, picked).catch(showError);
+    }
     case "action":
       return void (Object.hasOwn(ACTIONS, request.id) && perform(request.id as Action, entry));
     case "clearLogs":

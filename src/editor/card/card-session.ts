@@ -1,6 +1,7 @@
 import type * as vscode from "vscode";
 import type { ToCard } from "../../card/messages.ts";
-import { type Suggestion, suggestWorkers } from "../../project/suggestions.ts";
+import type { Search } from "../../project/suggestions.ts";
+import { searchForWorkers } from "../commands/set-command.ts";
 import { UsageSampler } from "../../worker/usage.ts";
 import type { FolderWorker } from "../workspace/folder-worker.ts";
 import type { Workers } from "../workspace/workers.ts";
@@ -14,7 +15,7 @@ export class CardSession implements vscode.Disposable {
   readonly #workers: Workers;
   readonly #post: (message: ToCard) => PromiseLike<boolean>;
   readonly #subscription: vscode.Disposable;
-  #shown: { entry: FolderWorker; details: vscode.Disposable; suggestions?: Suggestion[] } | undefined;
+  #shown: { entry: FolderWorker; details: vscode.Disposable; search?: Search } | undefined;
   #sampling: { run: number; sampler: UsageSampler } | undefined;
   #feed: LogFeed | undefined;
   #logsAreOpen = false;
@@ -42,8 +43,7 @@ export class CardSession implements vscode.Disposable {
     if (entry !== this.#shown?.entry) this.#show(entry);
     this.#sample(entry);
     this.#suggest();
-    const worker =
-      entry && cardState(entry, this.#workers.all, this.#shown?.suggestions ?? [], this.#sampling?.sampler.usage);
+    const worker = entry && cardState(entry, this.#workers.all, this.#shown?.search, this.#sampling?.sampler.usage);
     void this.#post({ type: "state", worker });
   }
 
@@ -82,10 +82,10 @@ export class CardSession implements vscode.Disposable {
 
   #suggest(): void {
     const shown = this.#shown;
-    if (!shown || shown.suggestions || shown.entry.worker.hasCommand) return;
-    shown.suggestions = [];
-    void suggestWorkers(shown.entry.worker.place.folder).then((suggestions) => {
-      shown.suggestions = suggestions;
+    if (!shown || shown.search || shown.entry.worker.hasCommand) return;
+    shown.search = { suggestions: [], problems: [] };
+    void searchForWorkers(shown.entry).then((search) => {
+      shown.search = search;
       if (this.#shown === shown) this.#drawAfter(0);
     });
   }

@@ -1,6 +1,7 @@
 import * as vscode from "vscode";
 import type { CardAction, CardWorker } from "../../card/messages.ts";
-import type { Suggestion } from "../../project/suggestions.ts";
+import type { Search, Suggestion } from "../../project/suggestions.ts";
+import { whereFrom } from "../commands/set-command.ts";
 import { duration, shorten } from "../../common/wording.ts";
 import type { PastRun } from "../../worker/activity.ts";
 import { ACTIONS, type Action, present } from "../../worker/presentation.ts";
@@ -24,12 +25,13 @@ const RESTRICTED = {
 export function cardState(
   { worker, folder, watcher }: FolderWorker,
   all: FolderWorker[],
-  suggestions: Suggestion[],
+  search: Search | undefined,
   usage: Usage | undefined,
 ): CardWorker {
   const { label, tone, command, detail, warning, primary, trouble: own } = present(worker);
   const trouble = vscode.workspace.isTrusted ? own : RESTRICTED;
   const { spawnedAt, heartbeatAt, message, hasSpoken } = worker.activity.current;
+  const { suggestions = [], problems = [] } = worker.hasCommand ? {} : { ...search };
   const isUp = worker.status.pid !== null;
   const since = (time: number | undefined): number | undefined =>
     isUp && time !== undefined ? performance.now() - time : undefined;
@@ -43,7 +45,8 @@ export function cardState(
     warning,
     primary: cardAction(primary),
     trouble: trouble && { ...trouble, actions: trouble.actions.map(cardAction) },
-    suggestions: worker.hasCommand ? [] : suggestions,
+    suggestions: suggestions.map(cardSuggestion),
+    unreadManifests: problems,
     watch: { globs: worker.settings.watch, muted: watcher.mutedPaths, leftTo: worker.activity.current.watcher },
     uptimeMs: since(spawnedAt),
     heartbeatAgeMs: since(heartbeatAt),
@@ -52,6 +55,11 @@ export function cardState(
     absurd: worker.launcher.findings.absurd,
     messages: isUp && hasSpoken ? { latest: message && shorten(message.json, MESSAGE_CHARACTERS) } : undefined,
   };
+}
+
+function cardSuggestion(suggestion: Suggestion): CardWorker["suggestions"][number] {
+  const { command, runs, settings } = suggestion;
+  return { command, runs, cwd: settings.cwd ?? "", source: whereFrom(suggestion) };
 }
 
 function cardAction(id: Action): CardAction {

@@ -2,8 +2,8 @@ import * as vscode from "vscode";
 import type { WorkerStatus } from "../../api.js";
 import { commandLine } from "../../launch/command/line.ts";
 import { isStringOrStrings } from "../../launch/settings.ts";
-import { type Suggestion, suggestWorkers } from "../../project/suggestions.ts";
-import { asLabel } from "../as-text.ts";
+import type { Search, Suggestion } from "../../project/suggestions.ts";
+import { asLabel, asNotification } from "../as-text.ts";
 import type { FolderWorker } from "../workspace/folder-worker.ts";
 import type { Workers } from "../workspace/workers.ts";
 
@@ -15,33 +15,46 @@ export async function saveCommand(entry: FolderWorker, command: unknown): Promis
   return entry.save({ command });
 }
 
-export async function useSuggestion(entry: FolderWorker, command: string): Promise<WorkerStatus> {
-  await saveCommand(entry, command);
+export async function searchForWorkers({ worker }: FolderWorker): Promise<Search> {
+  const { suggestWorkers } = await import("../../project/suggestions.ts");
+  return suggestWorkers(worker.place.folder);
+}
+
+export async function useSuggestion(entry: FolderWorker, { command, settings }: Suggestion): Promise<WorkerStatus> {
+  const { cwd, envFile, waitForReady } = entry.worker.settings;
+  // The command is right only in its own folder. What else the user has set already stays.
+  const changes = { ...(cwd !== "" && { cwd: "" }), ...settings, command };
+  if (envFile.length > 0) delete changes.envFile;
+  if (waitForReady) delete changes.waitForReady;
+  await entry.save(changes);
   return entry.worker.start();
 }
 
 export async function setCommand(entry: FolderWorker, given: unknown): Promise<WorkerStatus> {
   if (given !== undefined) return saveCommand(entry, given);
   const { worker } = entry;
-  const suggestions = worker.hasCommand ? [] : await suggestWorkers(worker.place.folder);
+  const { suggestions = [], problems = [] } = worker.hasCommand ? {} : await searchForWorkers(entry);
+  for (const problem of problems) worker.note(`Warning: ${problem}`);
+  const prompt = asNotification([...problems, HINT].join(" "));
   const value = commandLine(worker.settings.command);
   const answer =
     suggestions.length > 0
-      ? await pickOrType(suggestions)
-      : await vscode.window.showInputBox({ title: TITLE, prompt: HINT, value, ignoreFocusOut: true });
+      ? await pickOrType({ suggestions, problems })
+      : await vscode.window.showInputBox({ title: TITLE, prompt, value, ignoreFocusOut: true });
   if (answer === undefined || answer === value) return worker.status;
-  return typeof answer === "string" ? saveCommand(entry, answer) : useSuggestion(entry, answer.command);
+  return typeof answer === "string" ? saveCommand(entry, answer) : useSuggestion(entry, answer);
 }
 
-function pickOrType(suggestions: Suggestion[]): Promise<Suggestion | string | undefined> {
+function pickOrType({ suggestions, problems }: Search): Promise<Suggestion | string | undefined> {
   const picker = vscode.window.createQuickPick<vscode.QuickPickItem & { answer: Suggestion | string }>();
   const found = suggestions.map((answer) => ({
     label: asLabel(answer.command),
-    description: asLabel(answer.source),
+    description: asLabel(whereFrom(answer)),
+    detail: answer.runs && asLabel(answer.runs),
     answer,
   }));
   Object.assign(picker, {
-    title: TITLE,
+    title: problems[0] === undefined ? TITLE : `${TITLE}: ${problems[0]}`,
     placeholder: "Pick a worker of this project to start, or type a command",
     ignoreFocusOut: true,
     items: found,
@@ -61,6 +74,10 @@ function pickOrType(suggestions: Suggestion[]): Promise<Suggestion | string | un
     picker.onDidHide(() => resolve(undefined));
     picker.show();
   }).finally(() => picker.dispose());
+}
+
+export function whereFrom({ source, settings: { cwd } }: Suggestion): string {
+  return cwd === undefined || source.startsWith(`${cwd}/`) ? source : `${source}, in ${cwd}`;
 }
 
 export async function chooseFolder(workers: Workers): Promise<FolderWorker | undefined> {

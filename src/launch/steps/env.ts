@@ -1,5 +1,7 @@
 // The steps that only set and remove variables.
 
+import { join } from "node:path";
+import { pathDelimiter } from "../command/find-program.ts";
 import { getVariable, withVariables } from "../environment.ts";
 import type { LaunchStep } from "../step.ts";
 import { expand } from "../editor-variables.ts";
@@ -28,6 +30,24 @@ export const promptOutput: LaunchStep = {
     const defaults = Object.entries({ PYTHONUNBUFFERED: "1", PYTHONIOENCODING: "utf-8" });
     const missing = defaults.filter(([name]) => !getVariable(launch.env, name, place));
     return { ...launch, env: withVariables(launch.env, Object.fromEntries(missing), place) };
+  },
+};
+
+/**
+ * Ruby buffers too, and has no variable against it, so a file of ours is loaded first. RUBYOPT cannot hold a path
+ * with a space, and RUBYLIB may be dropped on the way. So the file takes the name of one that every Ruby has.
+ */
+export const rubyOutput: LaunchStep = {
+  name: "prompt output for Ruby",
+  apply(launch, { settings, place, dist }) {
+    if (settings.env.RUBYOPT === null) return launch;
+    const after = (name: string, separator: string, value: string): string =>
+      [getVariable(launch.env, name, place), value].filter(Boolean).join(separator);
+    const changes = {
+      RUBYLIB: after("RUBYLIB", pathDelimiter(place), join(dist, "ruby")),
+      RUBYOPT: after("RUBYOPT", " ", "-rrbconfig/sizeof"),
+    };
+    return { ...launch, env: withVariables(launch.env, changes, place) };
   },
 };
 

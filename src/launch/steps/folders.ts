@@ -1,6 +1,7 @@
 // The steps that look at the project's folders.
 import { mkdir } from "node:fs/promises";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
+import { isInside, isSamePath } from "../../common/paths.ts";
 import { StartError } from "../../common/errors.ts";
 import { pathDelimiter } from "../command/find-program.ts";
 import { getVariable, withVariables } from "../environment.ts";
@@ -39,7 +40,10 @@ export async function requireFolder(cwd: string): Promise<void> {
 export const projectTools: LaunchStep = {
   name: "project tools",
   async apply(launch, { place }) {
-    const bases = [...new Set([launch.cwd, place.folder])];
+    // In a monorepo the tools may be at any level between the two.
+    const bases = [launch.cwd];
+    for (let base = launch.cwd; isInside(place.folder, base); base = dirname(base)) bases.push(dirname(base));
+    if (!bases.some((base) => isSamePath(base, place.folder))) bases.push(place.folder);
     const scripts = place.os === "win32" ? "Scripts" : "bin";
     const existing = async (paths: string[]): Promise<string[]> => {
       const kinds = await Promise.all(paths.map(pathKind));

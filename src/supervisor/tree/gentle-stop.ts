@@ -134,6 +134,9 @@ export class GentleStop implements Asker {
 
     // Once resumed, a watcher might start the worker again before it looks at its signals.
     const isPausedWatcher = member.role === "watcher" && this.#paused.has(keyOf(member));
+    // Its shell goes first, or that would print "Killed" as if the worker had been.
+    const [parent] = member.above;
+    if (isPausedWatcher && parent?.tool?.kind === "shell" && !this.#hasAsked(parent)) this.#ask(parent);
     this.#ask(member, isPausedWatcher ? "SIGKILL" : this.#signal);
   }
 

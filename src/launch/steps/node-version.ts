@@ -1,0 +1,134 @@
+// Puts the Node that .nvmrc names on PATH, as a version manager does in the user's terminal.
+import { readdir, stat } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import type { Launch } from "../../api.js";
+import { runTool } from "../../supervisor/process/tool.ts";
+import { findProgram, pathDelimiter } from "../command/find-program.ts";
+import { type Env, getVariable, type Place, withVariables } from "../environment.ts";
+import { pathKind, readTextOrNothing } from "../files.ts";
+import type { LaunchStep } from "../step.ts";
+
+/** `homes` start with `~` or a variable. Each version is a folder in `versions`, with its programs in `inner`. */
+const MANAGERS = [
+  { name: "nvm", homes: ["$NVM_DIR", "~/.nvm", "~/.config/nvm"], versions: "versions/node" },
+  { name: "nvm-windows", homes: ["$NVM_HOME", "$APPDATA/nvm"], versions: "" },
+  {
+    name: "fnm",
+    homes: ["$FNM_DIR", "~/.local/share/fnm", "~/.fnm", "~/Library/Application Support/fnm", "$APPDATA/fnm"],
+    versions: "node-versions",
+    inner: "installation",
+  },
+  { name: "Volta", homes: ["$VOLTA_HOME", "~/.volta", "$LOCALAPPDATA/Volta"], versions: "tools/image/node" },
+  { name: "asdf", homes: ["$ASDF_DATA_DIR", "~/.asdf"], versions: "installs/nodejs" },
+  { name: "mise", homes: ["$MISE_DATA_DIR", "~/.local/share/mise", "$LOCALAPPDATA/mise"], versions: "installs/node" },
+  { name: "nodenv", homes: ["$NODENV_ROOT", "~/.nodenv"], versions: "versions" },
+  { name: "n", homes: ["$N_PREFIX", "/usr/local"], versions: "n/versions/node" },
+];
+/** The names of the long-term releases, from Node 4 on. */
+const LTS_NAMES = [
+  "argon",
+  "boron",
+  "carbon",
+  "dubnium",
+  "erbium",
+  "fermium",
+  "gallium",
+  "hydrogen",
+  "iron",
+  "jod",
+  "krypton",
+];
+
+interface Installed {
+  manager: string;
+  version: string;
+  bin: string;
+}
+
+export const nodeVersion: LaunchStep = {
+  name: "Node version",
+  async apply(launch, { place, dryRun, note }) {
+    const { file, wanted } = (await findWanted(launch.cwd)) ?? {};
+    if (wanted === undefined || wanted === "system") return launch;
+    const path = getVariable(launch.env, "PATH", place) ?? "";
+    const inherited = getVariable(process.env as Env, "PATH", place) ?? "";
+    if (!path.includes(inherited)) {
+      if (dryRun) note(`Node ${wanted} of ${file} is not used, because the settings replace PATH`);
+      return launch;
+    }
+
+    const node = (await installedNodes(launch.env, place)).find(({ version }) => satisfies(version, wanted));
+    if (node) {
+      if (dryRun) note(`Node ${node.version} from ${node.manager} is used, as ${file} asks`);
+      // What the user has put before the inherited PATH stays first.
+      const withNode = path.replace(inherited, () => node.bin + pathDelimiter(place) + inherited);
+      return { ...launch, env: withVariables(launch.env, { PATH: withNode }, place) };
+    }
+    const missing = `${file} asks for Node ${wanted}, which no version manager has installed`;
+    if (dryRun) note(`${missing}, so the Node on PATH is used`);
+    const running = dryRun ? undefined : await versionOnPath(launch, place);
+    if (running !== undefined && !satisfies(running, wanted))
+      note(`Warning: ${missing}. Node ${running} is used. Install ${wanted}, and restart.`);
+    return launch;
+  },
+};
+
+/** The nearest file counts, as it does for nvm. */
+async function findWanted(cwd: string): Promise<{ file: string; wanted: string } | undefined> {
+  const folders = [cwd];
+  for (let folder = cwd; dirname(folder) !== folder; folder = dirname(folder)) folders.push(dirname(folder));
+  const files = folders.flatMap((folder) => [join(folder, ".nvmrc"), join(folder, ".node-version")]);
+  const kinds = await Promise.all(files.map(pathKind));
+  const file = files[kinds.indexOf("file")];
+  if (file === undefined) return undefined;
+  const wanted = /^[ \t]*v?([^\s#=]+)[ \t]*(?:#.*)?$/im.exec(await readTextOrNothing(file))?.[1];
+  return wanted === undefined ? undefined : { file, wanted: wanted.toLowerCase() };
+}
+
+function satisfies(version: string, wanted: string): boolean {
+  const major = parseInt(version);
+  if (["node", "stable", "latest", "current"].includes(wanted)) return true;
+  if (wanted === "lts/*") return major % 2 === 0;
+  if (wanted.startsWith("lts/")) return major === 4 + 2 * LTS_NAMES.indexOf(wanted.slice(4));
+  return `${version}.`.startsWith(`${wanted.replace(/(?:\.[x*])+$/, "")}.`);
+}
+
+/** The newest first. */
+async function installedNodes(env: Env, place: Place): Promise<Installed[]> {
+  const resolveHome = (home: string): string | undefined => {
+    const [, variable, rest = ""] = /^\$(\w+)(.*)$/.exec(home) ?? [];
+    if (variable === undefined) return home.replace(/^~/, () => place.home);
+    const value = getVariable(env, variable, place);
+    return value ? value + rest : undefined;
+  };
+  const lookups = MANAGERS.flatMap(({ name: manager, homes, versions, inner = "" }) =>
+    homes
+      .flatMap((home) => resolveHome(home) ?? [])
+      .map(async (home) => {
+        const names = await readdir(join(home, versions)).catch(() => []);
+        return names
+          .filter((name) => /^v?\d+\.\d+\.\d+$/.test(name))
+          .map((name) => ({
+            manager,
+            version: name.replace("v", ""),
+            bin: join(home, versions, name, inner, place.os === "win32" ? "" : "bin"),
+          }));
+      }),
+  );
+  const order = ({ version }: Installed): number =>
+    version.split(".").reduce((sum, part) => sum * 1000 + Number(part), 0);
+  return (await Promise.all(lookups)).flat().sort((a, b) => order(b) - order(a));
+}
+
+const versionsByFile = new Map<string, Promise<string>>();
+
+async function versionOnPath(launch: Launch, place: Place): Promise<string | undefined> {
+  try {
+    const program = await findProgram("node", launch, place);
+    const key = `${program} ${(await stat(program)).mtimeMs}`;
+    if (!versionsByFile.has(key)) versionsByFile.set(key, runTool(program, ["--version"], launch.env));
+    return /\d[\d.]+/.exec((await versionsByFile.get(key)) ?? "")?.[0];
+  } catch {
+    return undefined;
+  }
+}

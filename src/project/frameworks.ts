@@ -1,0 +1,170 @@
+// The queue frameworks that we can recognise in a command, and whose command we can guess from a project's files.
+
+export interface Guess {
+  /** The way to manage.py. */
+  manage: string;
+  /** The Python module that `defines` was found in, and the name that it captured. */
+  module: string;
+  name: string;
+  isWindows: boolean;
+}
+
+export interface Framework {
+  name: string;
+  language: "node" | "python" | "ruby" | "php";
+  /** Its packages, any of which in a manifest means that the project uses it. */
+  packages: string[];
+  /** Matches a command that runs its worker. */
+  runs?: RegExp;
+  /** A file that must be there. `manage.py` may also be a folder or two down. */
+  needs?: string;
+  /** The line that makes its app, which the command has to name. */
+  defines?: RegExp;
+  command?(guess: Guess): string[];
+  /** What it always prints once it takes jobs, if the command matches `when`. */
+  ready?: { text: string; when?: RegExp };
+}
+
+const django = (name: string, packages: string[], ...words: string[]): Framework => ({
+  name,
+  language: "python",
+  packages,
+  runs: new RegExp(String.raw`(?:manage\.py|django-admin) ${words.join(" ")}\b`),
+  needs: "manage.py",
+  command: ({ manage }) => ["python", manage, ...words],
+});
+
+const gem = (name: string, packages: string[], runs: RegExp, line: string): Framework => ({
+  name,
+  language: "ruby",
+  packages,
+  runs,
+  command: () => line.split(" "),
+});
+
+/** Neither RQ's default worker nor Celery's default pool runs on Windows, which cannot fork. */
+const rqClass = (isWindows: boolean): string[] => (isWindows ? ["--worker-class", "rq.worker.SimpleWorker"] : []);
+
+/** Of two that a project uses, the earlier one is suggested first. */
+export const FRAMEWORKS: Framework[] = [
+  {
+    name: "Celery",
+    language: "python",
+    packages: ["celery"],
+    runs: /\bcelery\b.* worker\b/,
+    defines: /^(\w+)(?:\s*:[^=\n]+)?\s*=\s*(?:[\w.]*Celery\w*\(|\w*celery_?\w*\(|\w+\.extensions\[.celery)/m,
+    command: ({ module, isWindows }) => {
+      // Celery looks in the package's own `celery` module by itself.
+      const app = module.replace(/\.celery$/, "");
+      return ["celery", "-A", app, "worker", "--loglevel=INFO", ...(isWindows ? ["--pool=solo"] : [])];
+    },
+    ready: { text: " ready.", when: /^(?!.*(?:--logfile| -f )).*(?:--loglevel[= ]| -l ?)(?:info|debug)\b/i },
+  },
+  {
+    ...django("django-rq", ["django-rq"], "rqworker"),
+    command: ({ manage, isWindows }) => ["python", manage, "rqworker", ...rqClass(isWindows)],
+  },
+  django("Django Q", ["django-q", "django-q2"], "qcluster"),
+  django("Dramatiq", ["django-dramatiq"], "rundramatiq"),
+  django("Huey", ["huey"], "run_huey"),
+  django("Procrastinate", ["procrastinate"], "procrastinate", "worker"),
+  django("Django Tasks", ["django-tasks", "django-tasks-db"], "db_worker"),
+  django("Background Tasks", ["django-background-tasks", "django4-background-tasks"], "process_tasks"),
+  {
+    name: "RQ",
+    language: "python",
+    packages: ["rq"],
+    runs: /(?<!manage\.py )\brq ?worker\b/,
+    command: ({ isWindows }) => ["rq", "worker", ...rqClass(isWindows)],
+    ready: { text: "Listening on", when: /^(?!.*(?:--quiet| -q\b|--logging))(?:\w+ run )?rq worker(?: |$)/ },
+  },
+  {
+    name: "Dramatiq",
+    language: "python",
+    packages: ["dramatiq"],
+    runs: /\bdramatiq /,
+    defines: /^@(?:dramatiq\.)?(actor)\b/m,
+    command: ({ module }) => ["dramatiq", module],
+  },
+  {
+    name: "Huey",
+    language: "python",
+    packages: ["huey"],
+    runs: /\bhuey_consumer\b/,
+    defines: /^(\w+)\s*=\s*\w*Huey\(/m,
+    command: ({ module, name }) => ["huey_consumer", `${module}.${name}`],
+  },
+  {
+    name: "arq",
+    language: "python",
+    packages: ["arq"],
+    runs: /\barq \S/,
+    defines: /^class (\w*WorkerSettings)\b/m,
+    command: ({ module, name }) => ["arq", `${module}.${name}`],
+  },
+  {
+    name: "Taskiq",
+    language: "python",
+    packages: ["taskiq", "taskiq-redis", "taskiq-aio-pika", "taskiq-nats"],
+    runs: /\btaskiq worker\b/,
+    defines: /^(\w+)(?:\s*:[^=\n]+)?\s*=\s*\w*Broker\(/m,
+    command: ({ module, name }) => ["taskiq", "worker", `${module}:${name}`],
+  },
+  {
+    name: "Procrastinate",
+    language: "python",
+    packages: ["procrastinate"],
+    runs: /\bprocrastinate .*worker\b/,
+    defines: /^(\w+)\s*=\s*(?:procrastinate\.)?App\(/m,
+    command: ({ module, name }) => ["procrastinate", `--app=${module}.${name}`, "worker"],
+  },
+
+  {
+    ...gem("Sidekiq", ["sidekiq", "sidekiq-pro", "sidekiq-ent"], /\bsidekiq(?:swarm)?(?: |$)/, "bundle exec sidekiq"),
+    ready: { text: "Running in ", when: /exec sidekiq(?: |$)/ },
+  },
+  gem("GoodJob", ["good_job"], /\bgood_job(?: start| -|$)/, "bundle exec good_job start"),
+  { ...gem("Solid Queue", ["solid_queue"], /\bbin\/jobs\b/, "bin/jobs"), needs: "bin/jobs" },
+  gem("Solid Queue", ["solid_queue"], /\bsolid_queue:start\b/, "bundle exec rake solid_queue:start"),
+  gem("Resque", ["resque"], /\bresque(?::work|-pool)/, "bundle exec rake environment resque:work QUEUE=*"),
+  gem("Delayed Job", ["delayed_job", "delayed_job_active_record"], /\bjobs:work\b/, "bundle exec rake jobs:work"),
+  gem("Que", ["que"], /\bexec que\b/, "bundle exec que"),
+  gem("Shoryuken", ["shoryuken"], /\bexec shoryuken\b/, "bundle exec shoryuken -R -C config/shoryuken.yml"),
+  gem("Karafka", ["karafka"], /\bkarafka server\b/, "bundle exec karafka server"),
+
+  {
+    name: "Horizon",
+    language: "php",
+    packages: ["laravel/horizon"],
+    runs: /\bartisan horizon(?![:\w])/,
+    needs: "artisan",
+    command: () => ["php", "artisan", "horizon"],
+  },
+  {
+    name: "Laravel",
+    language: "php",
+    packages: [],
+    runs: /\bartisan queue:(?:work|listen)\b/,
+    needs: "artisan",
+    command: () => ["php", "artisan", "queue:work"],
+  },
+  {
+    name: "Symfony Messenger",
+    language: "php",
+    packages: ["symfony/messenger", "symfony/doctrine-messenger", "symfony/redis-messenger", "symfony/amqp-messenger"],
+    runs: /\bmessenger:consume\b/,
+    needs: "bin/console",
+    command: () => ["php", "bin/console", "messenger:consume", "async", "-vv"],
+  },
+
+  // These are libraries: the worker is one of the project's own scripts.
+  {
+    name: "A queue library",
+    language: "node",
+    packages: [
+      ...["bullmq", "bull", "@nestjs/bullmq", "@nestjs/bull", "bee-queue", "agenda", "pg-boss", "amqplib", "kafkajs"],
+      ...["sqs-consumer", "@temporalio/worker", "openworkflow", "absurd-sdk", "@absurd-sqlite/sdk"],
+    ],
+  },
+  { name: "graphile-worker", language: "node", packages: ["graphile-worker"], runs: /\bgraphile-worker(?: |$)/ },
+];

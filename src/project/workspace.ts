@@ -1,0 +1,83 @@
+import { dirname, join } from "node:path";
+import { messageOf } from "../common/errors.ts";
+import { relativePath } from "../common/paths.ts";
+import { type Listing, walk } from "../common/walk.ts";
+import { shorten } from "../common/wording.ts";
+import { isRecord } from "../launch/settings.ts";
+import { Project } from "./project.ts";
+
+const MOST_FOLDERS = 500;
+const MOST_LEVELS = 4;
+/** A folder with this many subfolders holds data, and would use up the search. */
+const MOST_SUBFOLDERS = 100;
+const NO_WORKER_IN =
+  /^(?:\..*|_*tests?_*|e2e|spec|docs?|examples?|samples?|fixtures|dist|build|out|public|static|assets|templates|locales?|migrations|tmp|logs?|env)$/;
+
+/** The folders of a workspace that may hold a worker, the shallow ones first, and their parsed manifests. */
+export class Workspace {
+  readonly top: string;
+  readonly projects: Project[] = [];
+  /** A sentence for each manifest that cannot be parsed. */
+  readonly problems = new Set<string>();
+  readonly #byFolder = new Map<string, Project>();
+  readonly #parsed = new Map<string, Promise<unknown>>();
+
+  static async open(top: string): Promise<Workspace> {
+    const workspace = new Workspace(top);
+    const crowded = new Set<Listing>();
+    const enters = (name: string, parent: Listing): boolean =>
+      parent.depth < MOST_LEVELS && !NO_WORKER_IN.test(name) && !crowded.has(parent);
+    for await (const listing of walk(top, { folders: MOST_FOLDERS, enters })) {
+      const { path, depth, entries } = listing;
+      if (depth > 0 && entries.filter((entry) => entry.isDirectory()).length > MOST_SUBFOLDERS) crowded.add(listing);
+      const project = new Project(
+        path,
+        entries.map(({ name }) => name),
+      );
+      workspace.projects.push(project);
+      workspace.#byFolder.set(path, project);
+    }
+    return workspace;
+  }
+
+  private constructor(top: string) {
+    this.top = top;
+  }
+
+  /** Relative to the top, and empty for the top itself. */
+  nameOf({ folder }: Project): string {
+    return relativePath(this.top, folder);
+  }
+
+  /** The project, and the folders above it up to the top. */
+  lineOf(project: Project): Project[] {
+    const parent = project.folder === this.top ? undefined : this.#byFolder.get(dirname(project.folder));
+    return [project, ...(parent ? this.lineOf(parent) : [])];
+  }
+
+  /** The table at the path of keys in a JSON, TOML or YAML file. Empty if there is none. */
+  async table(project: Project, file: string, ...keys: string[]): Promise<Record<string, unknown>> {
+    const path = join(project.folder, file);
+    if (!this.#parsed.has(path)) this.#parsed.set(path, this.#parse(project, file));
+    const value = keys.reduce(
+      (parent, key) => (isRecord(parent) ? parent[key] : undefined),
+      await this.#parsed.get(path),
+    );
+    return isRecord(value) ? value : {};
+  }
+
+  async #parse(project: Project, file: string): Promise<unknown> {
+    const text = await project.text(file);
+    if (text.trim() === "") return undefined;
+    try {
+      if (file.endsWith(".json")) return JSON.parse(text);
+      const { parse } = /\.ya?ml$/.test(file) ? await import("./yaml.ts") : await import("./toml.ts");
+      return parse(text);
+    } catch (error) {
+      const name = relativePath(this.top, join(project.folder, file));
+      const why = shorten(messageOf(error).split("\n", 1)[0] ?? "", 100);
+      this.problems.add(`${name} cannot be parsed, so nothing in it is suggested: ${why}`);
+      return undefined;
+    }
+  }
+}
