@@ -22,6 +22,8 @@ const IS_PRESENT = {
   "python3-poetry": () => succeeds(PYTHON, ["-c", "import poetry.console"]),
   "python3-invoke": () => succeeds("invoke", ["--version"]),
   "ruby-foreman": () => succeeds("foreman", ["version"]),
+  "python3-debugpy": () => succeeds(PYTHON, ["-c", "import debugpy"]),
+  "php-cli": () => succeeds("php", ["--version"]),
   rake: () => succeeds("rake", ["--version"]),
   rerun: () => succeeds("which", ["rerun"]),
   entr: () => succeeds("which", ["entr"]),
@@ -33,7 +35,7 @@ const IS_PRESENT = {
 
 /** The wrappers and watchers of Python and Ruby that workers are stopped behind. */
 export const WRAPPER_PACKAGES = [
-  ...["python3-watchdog", "python3-dotenv", "python3-pdm", "python3-poetry", "python3-invoke"],
+  ...["python3-watchdog", "python3-dotenv", "python3-pdm", "python3-poetry", "python3-invoke", "python3-debugpy"],
   ...["ruby-foreman", "bundler", "rake", "rerun", "entr", "make"],
 ];
 

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { downloadAndUnzipVSCode, runTests } from "@vscode/test-electron";
 import { installCodeServer } from "./editor/install.js";
 import { root } from "./run.js";
+import { PYTHON } from "./system-packages.js";
 
 async function findEditor() {
   try {
@@ -32,14 +33,14 @@ export async function testInHost(grep = "") {
   try {
     await runTests({
       vscodeExecutablePath,
-      extensionDevelopmentPath: [root, join(root, "test", "host")],
+      extensionDevelopmentPath: [root, join(root, "test", "support", "python-debugger"), join(root, "test", "host")],
       extensionTestsPath: join(root, "test", "host", "run.cjs"),
       launchArgs: [
         folder,
         `--user-data-dir=${join(scratch, "data")}`,
         `--extensions-dir=${join(scratch, "extensions")}`,
       ],
-      extensionTestsEnv: { TEST_RESULT: result, TEST_GREP: grep, TEST_NODE: process.execPath },
+      extensionTestsEnv: { TEST_RESULT: result, TEST_GREP: grep, TEST_NODE: process.execPath, TEST_PYTHON: PYTHON },
     }).catch((error) => {
       if (!existsSync(result)) throw error;
     });

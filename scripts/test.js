@@ -65,6 +65,7 @@ const STAGES = {
       "python3-redis",
       "python3-rq",
       "ruby-sidekiq",
+      "php-cli",
       ...WRAPPER_PACKAGES,
     );
     install(join(root, "test", "tools"));
@@ -73,6 +74,7 @@ const STAGES = {
   },
   async host() {
     if (process.platform === "linux") requirePackages("chromium", "g++", "make", "python3");
+    requirePackages("python3-debugpy", "python3-celery", "python3-poetry");
     const { testInHost } = await import("./test-host.js");
     return testInHost(values.grep);
   },

@@ -35,6 +35,8 @@ export interface WorkerStatus {
   /** Why the last start failed. */
   error?: string;
   lastExit?: WorkerExit;
+  /** How many errors the current run has logged. Absent at 0. */
+  errors?: number;
   /** A watched file that has changed without a restart, relative to the folder. */
   outdated?: string;
 }

@@ -18,7 +18,7 @@ jobs:
             run: xvfb-run -a npm test
           # The real queues and the browser-hosted editor are set up for Debian's packages.
           - os: macos-latest
-            run: npm test -- checks quick processes host
+            run: python3 -m pip install --break-system-packages debugpy celery poetry && npm test -- checks quick processes host
           # The other stages need sh and signals.
           - os: windows-latest
             run: npm test -- checks portable && npm run test:windows

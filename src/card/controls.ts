@@ -1,6 +1,6 @@
 import { byId, create, linkButton, setText, showList, showText } from "./dom.ts";
 import { post } from "./host.ts";
-import type { CardWorker } from "./messages.ts";
+import type { CardNotice, CardWorker } from "./messages.ts";
 
 /** The command, the status, the buttons and what went wrong. */
 export class Controls {
@@ -55,7 +55,9 @@ export class Controls {
     byId("folder-field").hidden = worker.folders.length === 0;
     showList("folder", worker.folders, ({ id, name }) => new Option(name, id));
     this.#folders.value = worker.folder;
-    this.#drawTrouble(worker);
+    byId("trouble").dataset.tone = worker.tone === "error" ? "error" : "warning";
+    this.#drawNotice("trouble", worker.trouble);
+    this.#drawNotice("logged-error", worker.loggedError);
     this.#drawSuggestions(worker);
     this.#drawWatch(worker);
   }
@@ -92,13 +94,11 @@ export class Controls {
     this.#restart.disabled = !hasCommand;
   }
 
-  #drawTrouble({ trouble, tone }: CardWorker): void {
-    const box = byId("trouble");
-    box.hidden = !trouble;
-    box.dataset.tone = tone === "error" ? "error" : "warning";
-    setText(byId("trouble-title"), trouble?.title ?? "");
-    setText(byId("trouble-text"), trouble?.text ?? "");
-    showList("trouble-actions", trouble?.actions ?? [], (action) => linkButton(action, () => this.#act(action.id)));
+  #drawNotice(id: string, notice: CardNotice | undefined): void {
+    byId(id).hidden = !notice;
+    setText(byId(`${id}-title`), notice?.title ?? "");
+    setText(byId(`${id}-text`), notice?.text ?? "");
+    showList(`${id}-actions`, notice?.actions ?? [], (action) => linkButton(action, () => this.#act(action.id)));
   }
 
   #drawSuggestions({ suggestions, unreadManifests }: CardWorker): void {

@@ -1,6 +1,4 @@
-import { create } from "./dom.ts";
-import type { CardLine } from "./messages.ts";
-import { type PositionInText, positionsIn } from "./positions.ts";
+import { type Entry, linesOf } from "./entries.ts";
 
 const MOST_ROWS = 500;
 const PAGE_ROWS = 200;
@@ -9,16 +7,16 @@ const EDGE_PIXELS = 200;
 /** Draws a window of the lines, which slides as the user scrolls, so that 50,000 lines cost as much as 500. */
 export class LogRows {
   readonly #box: HTMLElement;
-  readonly #open: (position: PositionInText) => void;
-  #rows = new Map<number, HTMLElement>();
-  #lines: CardLine[] = [];
+  readonly #drawRow: (entry: Entry) => HTMLElement;
+  #rows = new Map<string, HTMLElement>();
+  #lines: Entry[] = [];
   /** The id at the window's top, or undefined while it follows the tail. */
   #topId: number | undefined;
   #scrollTop = 0;
 
-  constructor(box: HTMLElement, open: (position: PositionInText) => void) {
+  constructor(box: HTMLElement, drawRow: (entry: Entry) => HTMLElement) {
     this.#box = box;
-    this.#open = open;
+    this.#drawRow = drawRow;
     box.addEventListener("scroll", () => this.#onScroll());
     box.addEventListener("keydown", (event) => {
       if (event.key !== "Home" && event.key !== "End") return;
@@ -30,7 +28,7 @@ export class LogRows {
     new ResizeObserver(() => this.#topId === undefined && this.#scrollTo(box.scrollHeight)).observe(box);
   }
 
-  show(lines: CardLine[], fromTail: boolean): void {
+  show(lines: Entry[], fromTail: boolean): void {
     // The user may have scrolled since the last scroll event.
     this.#onScroll();
     this.#lines = lines;
@@ -59,9 +57,12 @@ export class LogRows {
 
   #draw(): void {
     const start = this.#start;
-    const rows = new Map(
-      this.#lines.slice(start, start + MOST_ROWS).map((line) => [line.id, this.#rows.get(line.id) ?? this.#row(line)]),
-    );
+    const rows = new Map<string, HTMLElement>();
+    for (const entry of this.#lines.slice(start, start + MOST_ROWS)) {
+      // A trace that has grown is drawn again.
+      const key = `${entry.id} ${linesOf(entry).length}`;
+      rows.set(key, this.#rows.get(key) ?? this.#drawRow(entry));
+    }
     const anchor = this.#topId === undefined ? undefined : [...this.#rows].find(([id]) => rows.has(id))?.[1];
     const anchorOffset = (anchor?.offsetTop ?? 0) - this.#box.scrollTop;
 
@@ -72,34 +73,12 @@ export class LogRows {
       else this.#box.insertBefore(row, next);
     }
     this.#rows = rows;
-    this.#scrollTo(
-      this.#topId === undefined
-        ? this.#box.scrollHeight
-        : anchor
-          ? anchor.offsetTop - anchorOffset
-          : this.#box.scrollTop,
-    );
+    if (this.#topId === undefined) this.#scrollTo(this.#box.scrollHeight);
+    else this.#scrollTo(anchor ? anchor.offsetTop - anchorOffset : this.#box.scrollTop);
   }
 
   #scrollTo(top: number): void {
     this.#box.scrollTop = top;
     this.#scrollTop = this.#box.scrollTop;
-  }
-
-  #row({ timestamp, stream, line }: CardLine): HTMLElement {
-    const row = create("div", `line ${stream}`, create("span", "time", `${timestamp} `));
-    let from = 0;
-    for (const position of positionsIn(line)) {
-      const link = create("a", "", line.slice(position.start, position.end));
-      link.href = "#";
-      link.addEventListener("click", (event) => {
-        event.preventDefault();
-        this.#open(position);
-      });
-      row.append(line.slice(from, position.start), link);
-      from = position.end;
-    }
-    row.append(line.slice(from));
-    return row;
   }
 }

@@ -2,23 +2,32 @@ import { count } from "../common/wording.ts";
 import { byId, showText } from "./dom.ts";
 import { post, remember, remembered } from "./host.ts";
 import { LogRows } from "./log-rows.ts";
-import type { CardLine, LogUpdate } from "./messages.ts";
+import { Entries, type Entry, linesOf } from "./entries.ts";
+import { drawRow, type RowContext } from "./log-row.ts";
+import type { CardWorker, LogUpdate } from "./messages.ts";
 
 const FIRST_BATCH_WITHIN_MS = 5000;
+/** The filter's other choices are streams. */
+const CHOICES: Record<string, (entry: Entry) => boolean> = {
+  "": () => true,
+  warnings: ({ level }) => level === "warn" || level === "error",
+  errors: ({ level }) => level === "error",
+};
 
 /** The Logs section: its lines, its filter, and what it says when delivery fails. */
 export class Logs {
   readonly #toggle = byId("logs-toggle");
   readonly #filter = byId<HTMLInputElement>("filter");
   readonly #stream = byId<HTMLSelectElement>("stream");
-  readonly #rows = new LogRows(byId("log"), ({ file, line, column }) =>
-    post({ type: "open", folder: this.folder, file, line, column }),
-  );
-  #lines: CardLine[] = [];
+  readonly #context: RowContext = {
+    path: "",
+    open: (position) => post({ type: "open", folder: this.#folder, ...position }),
+  };
+  readonly #rows = new LogRows(byId("log"), (entry) => drawRow(entry, this.#context));
+  readonly #entries = new Entries();
+  #folder = "";
   #skipped = 0;
   #timer: number | undefined;
-
-  folder = "";
 
   constructor() {
     const { filter = "", stream = "" } = remembered();
@@ -34,8 +43,13 @@ export class Logs {
       remember({ logsOpen: !remembered().logsOpen });
       this.subscribe();
     });
-    byId("clear").addEventListener("click", () => post({ type: "clearLogs", folder: this.folder }));
+    byId("clear").addEventListener("click", () => post({ type: "clearLogs", folder: this.#folder }));
     byId("logs-retry").addEventListener("click", () => this.subscribe());
+  }
+
+  follow({ folder, path }: CardWorker): void {
+    this.#folder = folder;
+    this.#context.path = path;
   }
 
   subscribe(): void {
@@ -48,12 +62,11 @@ export class Logs {
     if (open) this.#timer = window.setTimeout(() => this.fail(), FIRST_BATCH_WITHIN_MS);
   }
 
-  receive({ reset, firstId, skipped, lines }: LogUpdate): void {
+  receive(update: LogUpdate): void {
     try {
-      const grown = new Set(lines.filter(({ id, key }) => id !== key).map(({ key }) => key));
-      this.#lines = (reset ? [] : this.#lines.filter(({ id, key }) => id >= firstId && !grown.has(key))).concat(lines);
-      this.#skipped = skipped;
-      this.#draw(reset);
+      this.#entries.update(update);
+      this.#skipped = update.skipped;
+      this.#draw(update.reset);
       clearTimeout(this.#timer);
       byId("logs-error").hidden = true;
       post({ type: "logsReceived" });
@@ -69,18 +82,14 @@ export class Logs {
   #draw(fromTail: boolean): void {
     const [text, stream] = [this.#filter.value.toLowerCase(), this.#stream.value];
     const isFiltered = text !== "" || stream !== "";
-    const matches = (line: CardLine): boolean =>
-      (stream === "" || line.stream === stream) && line.line.toLowerCase().includes(text);
-    const shown = isFiltered ? this.#lines.filter(matches) : this.#lines;
+    const isChosen = CHOICES[stream] ?? ((entry: Entry): boolean => entry.stream === stream);
+    const matches = (entry: Entry): boolean =>
+      isChosen(entry) && linesOf(entry).some(({ line }) => line.toLowerCase().includes(text));
+    const { all } = this.#entries;
+    const shown = isFiltered ? all.filter(matches) : all;
     const skipped = this.#skipped > 0 ? `${count(this.#skipped, "earlier line")} skipped` : undefined;
-    showText(
-      "logs-note",
-      this.#lines.length === 0
-        ? "No output yet"
-        : isFiltered
-          ? `${shown.length} of ${count(this.#lines.length, "line")}`
-          : skipped,
-    );
+    const note = isFiltered ? `${shown.length} of ${count(all.length, "line")}` : skipped;
+    showText("logs-note", all.length === 0 ? "No output yet" : note);
     this.#rows.show(shown, fromTail);
   }
 }

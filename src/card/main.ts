@@ -16,7 +16,7 @@ function draw(worker: CardWorker | undefined): void {
   byId("worker").hidden = byId("logs").hidden = worker === undefined;
   if (!worker) return;
   for (const part of [controls, glance, messageBox]) part.draw(worker);
-  logs.folder = worker.folder;
+  logs.follow(worker);
 }
 
 function greet(): void {

@@ -12,8 +12,16 @@ export interface CardAction {
   label: string;
 }
 
+export interface CardNotice {
+  title: string;
+  text: string;
+  actions: CardAction[];
+}
+
 export interface CardWorker {
   folder: string;
+  /** The folder on disk, which paths in the log are shown relative to. */
+  path: string;
   /** The window's folders, if it has several. */
   folders: { id: string; name: string }[];
   command: string;
@@ -22,7 +30,8 @@ export interface CardWorker {
   detail?: string;
   warning?: string;
   primary: CardAction;
-  trouble?: { title: string; text: string; actions: CardAction[] };
+  trouble?: CardNotice;
+  loggedError?: CardNotice;
   suggestions: { command: string; cwd: string; source: string; runs?: string }[];
   unreadManifests: string[];
   /** `leftTo` names the command's own watcher. */

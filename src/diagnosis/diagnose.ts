@@ -3,13 +3,13 @@ import { relative } from "node:path";
 import type { LogEntry } from "../supervisor/output/log-buffer.ts";
 import type { ExitStatus } from "../supervisor/tree/platform.ts";
 import { shorten } from "../common/wording.ts";
-import { lastTrace, type Position, type Trace } from "./traces.ts";
+import { lastTrace } from "./last-trace.ts";
+import type { Position, Trace } from "./runtimes.ts";
 import { firstOwnFrame } from "./user-code.ts";
 
 const TAIL_LINES = 300;
 /** A trace from long before the exit was handled, and is not the cause. */
 const TAIL_MS = 5000;
-const LINE_CHARACTERS = 600;
 const WRAPPER_REPORT =
   /^(?:npm (?:error|ERR!|warn|notice)|g?make(?:\[\d+\])?: \*\*\*|error Command failed|\s*ELIFECYCLE|exit status \d)/;
 
@@ -34,10 +34,10 @@ function tailOf(output: LogEntry[], name: LogEntry["stream"], exitedAt: number):
   return recent.slice(-TAIL_LINES).map(({ line }) => line);
 }
 
-function traceIn(output: LogEntry[], exitedAt: number, mask = (text: string): string => text): Trace | undefined {
-  const linesOf = (name: LogEntry["stream"]): string[] =>
-    tailOf(output, name, exitedAt).map((line) => mask(line).slice(0, LINE_CHARACTERS));
-  return lastTrace(linesOf("stderr")) ?? lastTrace(linesOf("stdout"));
+/** A runtime dies on stderr, so that comes first. */
+function traceIn(output: LogEntry[], exitedAt: number): Trace | undefined {
+  const onStderr = lastTrace(tailOf(output, "stderr", exitedAt));
+  return onStderr ?? lastTrace(tailOf(output, "stdout", exitedAt));
 }
 
 export function hasTrace(output: LogEntry[], exitedAt: number): boolean {
@@ -58,11 +58,20 @@ export async function diagnose(
   }
 
   const wasEndedFromOutside = status && ["SIGKILL", "SIGTERM", "SIGINT", "SIGHUP"].includes(signalOf(status) ?? "");
-  const trace = status?.code === 0 || wasEndedFromOutside ? undefined : traceIn(output, exitedAt, mask);
-  if (!trace) return explainExit(status, mask(lastWords(errors) ?? "") || undefined);
+  const trace = wasEndedFromOutside ? undefined : traceIn(output, exitedAt);
+  // A pipe ends with the code of its last program.
+  if (!trace || (status?.code === 0 && !trace.isUncaught))
+    return explainExit(status, mask(lastWords(errors) ?? "") || undefined);
 
+  return locate(trace, { bases, mask });
+}
+
+export async function locate(
+  trace: Omit<Trace, "at">,
+  { bases, mask }: Omit<Circumstances, "exitedAt">,
+): Promise<Diagnosis> {
   const [folder, cwd] = bases;
-  const error = shorten(trace.error, 300);
+  const error = shorten(mask(trace.error), 300);
   const position = await firstOwnFrame(trace.frames, [cwd, folder]);
   return {
     error,

@@ -2,15 +2,8 @@ import { stat } from "node:fs/promises";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { isInside, relativePath } from "../common/paths.ts";
-import type { Position } from "./traces.ts";
-
-const PACKAGE_FOLDERS = String.raw`node_modules|site-packages|dist-packages|gems|vendor|\.cargo|\.rustup|rustc|pkg/mod`;
-const RUNTIME_FOLDERS = String.raw`lib/(?:python[\d.]+|ruby|go[\d.-]*)|[^/]*(?:[Pp]ython|conda)[^/]*/Lib|go[\d.-]*/src/(?:runtime|internal)`;
-const LIBRARY = new RegExp(`(?:^|/)(?:${PACKAGE_FOLDERS}|${RUNTIME_FOLDERS})/`);
-
-export function isLibrary(path: string): boolean {
-  return LIBRARY.test(path.replaceAll("\\", "/"));
-}
+import { isLibrary } from "./libraries.ts";
+import type { Position } from "./runtimes.ts";
 
 /** The file that a position in the output means, if it exists. Relative paths are tried from each base. */
 export async function findFile(name: string, bases: string[]): Promise<string | undefined> {

@@ -46,6 +46,8 @@ export interface RunOptions {
   /** Hides secrets in our own words. */
   mask: (text: string) => string;
   isDebugged: () => boolean;
+  /** What to type so that a worker at a debugger's prompt goes on, if it is at one. */
+  resumeLine(): string | undefined;
   /** Logs a piece of advice, unless this window has had it. */
   adviseOnce(text: string): void;
   onDetail(detail: RunDetail): void;

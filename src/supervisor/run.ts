@@ -44,6 +44,9 @@ export class Run implements RunHandle {
     const { stopSignal, stopTimeoutMs } = this.#options.settings();
     const { hasSignals, pressCtrlC } = this.#options.platform;
     if (this.#child) this.#note(hasSignals ? `Stopping with ${pressCtrlC ? "Ctrl-C" : stopSignal}` : "Stopping");
+    // At a prompt it could never finish its job.
+    const resumeLine = this.#options.resumeLine();
+    if (resumeLine !== undefined) this.type(resumeLine);
     this.#end({ reason: "stopped" }, stopTimeoutMs, reason);
   }
 
@@ -65,6 +68,11 @@ export class Run implements RunHandle {
   send(message: unknown): boolean | "notRunning" {
     if (!this.#child || !this.#conversation || this.#child.hasExited) return "notRunning";
     return this.#conversation.mailbox.send(this.#child.stdin, message);
+  }
+
+  type(line: string): boolean {
+    if (!this.#child || !this.#conversation || this.#child.hasExited) return false;
+    return this.#conversation.mailbox.sendLine(this.#child.stdin, line);
   }
 
   processes(): Promise<ProcessInfo[]> {

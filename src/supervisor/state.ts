@@ -2,7 +2,8 @@ import type { WorkerExit, WorkerStatus } from "../api.js";
 import { type CrashCount, type CrashPolicy, NO_CRASHES } from "./crash-policy.ts";
 import type { Problem } from "../common/errors.ts";
 
-export type Mode = { kind: "normal" } | { kind: "debug" } | { kind: "armed"; point: string };
+/** `debugpy` is the folder of Python's debugger. Without it, Node is debugged. */
+export type Mode = { kind: "normal" } | { kind: "debug"; debugpy?: string } | { kind: "armed"; point: string };
 export const NORMAL: Mode = { kind: "normal" };
 
 /** What is wanted once the current run is gone. */

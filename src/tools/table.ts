@@ -68,6 +68,8 @@ export const TOOLS: Tool[] = [
   { name: "make", kind: "runner", programs: ["make", "gmake"], goesOn: true },
   { name: "foreman", kind: "runner", programs: ["foreman", "foreman:"] },
   { name: "pdm", kind: "runner" },
+  // On Windows these wait for their child. Elsewhere they become it.
+  { name: "poetry", kind: "runner", programs: ["poetry", "pipenv", "hatch"], untested: true },
   { name: "invoke", kind: "runner", programs: ["invoke", "inv"], relaysOutput: true },
   { name: "uv", kind: "runner", programs: ["uv", "uvx"], untested: true },
   { name: "Python's task runners", kind: "runner", programs: ["poe", "task", "honcho", "py"], untested: true },
@@ -78,6 +80,7 @@ export const TOOLS: Tool[] = [
   { name: "tee", kind: "reader", programs: ["tee", "cat", "grep", "sed", "awk", "gawk", "mawk", "jq", "ts", "logger"] },
 
   { name: "esbuild", kind: "helper", programs: ["esbuild", "ps", "conhost"] },
+  { name: "debugpy", kind: "helper", programs: ["adapter"], when: /--for-server/ },
   { name: "tsc", kind: "helper", programs: ["tsc", "typescript"] },
 
   {

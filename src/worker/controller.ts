@@ -26,7 +26,9 @@ import {
 } from "../supervisor/state.ts";
 import { Supervisor } from "../supervisor/supervisor.ts";
 import type { Platform, ProcessInfo } from "../supervisor/tree/platform.ts";
+import type { Position } from "../diagnosis/runtimes.ts";
 import { Activity } from "./activity.ts";
+import { Observer } from "./observer.ts";
 
 /** What a worker needs from the editor around it. */
 export interface WorkerHost {
@@ -46,6 +48,7 @@ export interface WorkerHost {
 export class WorkerController {
   readonly log: LogBuffer;
   readonly launcher: Launcher;
+  readonly observer: Observer;
   readonly debugRequests = new DebugRequests();
   readonly activity: Activity;
 
@@ -76,6 +79,11 @@ export class WorkerController {
     this.log = new LogBuffer(this.settings.maxLogLines);
     const { note } = this;
     this.launcher = new Launcher({ ...host, note, settings: () => this.#checked, debugRequests: this.debugRequests });
+    this.observer = new Observer(this.log, host.clock, () => ({
+      bases: [host.place.folder, this.launcher.cwd],
+      mask: (text) => this.launcher.mask(text),
+    }));
+    this.observer.onDidChange(() => this.#changes.fire());
     this.#lock = new FolderLock({
       ...host,
       note,
@@ -86,7 +94,8 @@ export class WorkerController {
         note("Another window is taking the worker over");
         return this.#stopOnce("another window took over");
       },
-      onRivalGone: (wasReload) => void this.#request({ type: wasReload && this.state.problem ? "start" : "problemGone" }),
+      onRivalGone: (wasReload) =>
+        void this.#request({ type: wasReload && this.state.problem ? "start" : "problemGone" }),
     });
     this.#supervisor = new Supervisor({
       clock: this.#host.clock,
@@ -119,6 +128,12 @@ export class WorkerController {
 
   get status(): WorkerStatus {
     return this.#statusOf(this.state);
+  }
+
+  /** Where Go to Error goes: to the newest error of a living worker, or else to the last crash. */
+  get errorPosition(): Position | undefined {
+    const logged = this.status.errors === undefined ? undefined : this.observer.errors.newest;
+    return logged?.position ?? this.activity.diagnosis?.position;
   }
 
   readonly note = (text: string): void => this.log.note(this.launcher.mask(text));
@@ -199,6 +214,13 @@ export class WorkerController {
     return sent === true;
   }
 
+  /** Writes a line to the worker's stdin. False if no worker takes it. */
+  type(line: string): boolean {
+    const wasTaken = this.#run?.type(line) === true;
+    if (wasTaken) this.observer.typed(line);
+    return wasTaken;
+  }
+
   processes(): Promise<ProcessInfo[]> {
     return this.#run?.processes() ?? Promise.resolve([]);
   }
@@ -249,7 +271,9 @@ export class WorkerController {
     const status = statusOf(state, structuredClone(this.settings.command));
     const { outdated } = this.activity.current;
     const isWorking = state.phase.kind === "running" || state.phase.kind === "starting";
-    return { ...status, ...(isWorking && outdated !== undefined && { outdated }) };
+    const errors = this.observer.errors.count;
+    if (!isWorking) return status;
+    return { ...status, ...(errors > 0 && { errors }), ...(outdated !== undefined && { outdated }) };
   }
 
   #releaseIfAtRest(): void {
@@ -260,8 +284,12 @@ export class WorkerController {
 
   #launch(mode: Mode, report: (news: RunNews) => void): Run {
     this.activity.launched();
+    this.observer.launched();
     this.#run = new Run(this.#runOptions(), mode, (news) => {
-      if (news.type === "spawned") this.activity.spawned();
+      if (news.type === "spawned") {
+        this.activity.spawned();
+        this.observer.spawned();
+      }
       report(news);
     });
     return this.#run;
@@ -271,7 +299,11 @@ export class WorkerController {
     return {
       folder: this.place.folder,
       platform: this.#host.platform,
-      isDebugged: () => modeOf(this.state).kind === "debug" || this.#host.debuggerIsAttached(),
+      isDebugged: () =>
+        modeOf(this.state).kind === "debug" ||
+        this.#host.debuggerIsAttached() ||
+        this.observer.prompts.current !== undefined,
+      resumeLine: () => this.observer.prompts.current?.resume,
       clock: this.#host.clock,
       lock: this.#lock,
       log: this.log,
@@ -295,6 +327,7 @@ export class WorkerController {
       onDetail: (detail) => {
         const { outdated } = this.activity.current;
         this.activity.record(detail);
+        this.observer.record(detail);
         this.#details.fire(detail);
         if (outdated !== this.activity.current.outdated) this.#changes.fire();
       },

@@ -1,10 +1,11 @@
 // How a worker's state reads. The status bar, its menu and the card all draw from this.
 import { commandLine } from "../launch/command/line.ts";
 import type { Fix } from "../common/errors.ts";
+import { count } from "../common/wording.ts";
 import { modeOf, type Phase } from "../supervisor/state.ts";
 import type { WorkerController } from "./controller.ts";
 
-export type Action = Fix | "start" | "stop" | "kill" | "restart" | "goToError" | "showCard";
+export type Action = Fix | "start" | "stop" | "kill" | "restart" | "goToError" | "showCard" | "openTerminal";
 export type Tone = "idle" | "busy" | "good" | "warning" | "error";
 
 export const ACTIONS: Record<Action, { label: string; icon: string }> = {
@@ -14,6 +15,7 @@ export const ACTIONS: Record<Action, { label: string; icon: string }> = {
   restart: { label: "Restart", icon: "debug-restart" },
   goToError: { label: "Go to Error", icon: "go-to-file" },
   showLogs: { label: "Show Logs", icon: "output" },
+  openTerminal: { label: "Open Terminal", icon: "terminal" },
   showCard: { label: "Show Card", icon: "layout-sidebar-left" },
   setCommand: { label: "Set Command…", icon: "edit" },
   openSettings: { label: "Open Settings", icon: "gear" },
@@ -22,6 +24,12 @@ export const ACTIONS: Record<Action, { label: string; icon: string }> = {
   locateAbsurd: { label: "Locate…", icon: "folder-opened" },
   disableAbsurd: { label: "Turn Absurd Off", icon: "circle-slash" },
 };
+
+export interface Notice {
+  title: string;
+  text: string;
+  actions: Action[];
+}
 
 export interface Presentation {
   label: string;
@@ -34,7 +42,9 @@ export interface Presentation {
   detail?: string;
   /** Something that is not wrong yet, and that the user should know. */
   warning?: string;
-  trouble?: { title: string; text: string; actions: Action[] };
+  trouble?: Notice;
+  /** The newest error that a living worker has logged. */
+  loggedError?: Notice;
   primary: "start" | "stop" | "kill";
   /** The likeliest first. */
   menu: Action[];
@@ -61,20 +71,25 @@ export function present(worker: WorkerController): Presentation {
       : [primary, "restart"];
   const fixes = problem?.fixes ?? [];
   const afterwards: Action[] = phase.kind === "crashing" ? ["stop"] : [];
-  const { outdated } = worker.status;
+  const { outdated, errors } = worker.status;
+  const loggedError = loggedErrorOf(worker);
+  const remarks = [errors === undefined ? [] : count(errors, "error"), outdated === undefined ? [] : "outdated"].flat();
   const menu = new Set<Action>([
     ...fixes,
     ...(outdated === undefined ? [] : (["restart"] as const)),
     ...controls,
     ...(trouble?.actions ?? []),
+    ...(loggedError?.actions ?? []),
     ...afterwards,
     "showLogs",
+    "openTerminal",
     "showCard",
     "setCommand",
   ]);
   return {
     label,
-    remarks: outdated === undefined ? [] : ["outdated"],
+    remarks,
+    loggedError,
     tone,
     icon: ICONS[tone],
     command: commandLine(worker.settings.command),
@@ -127,8 +142,20 @@ function detailOf({ state, activity }: WorkerController): string | undefined {
   return phase.kind === "starting" && phase.presence !== "none" ? "Waiting until it is ready" : undefined;
 }
 
-function troubleOf({ state, status, activity }: WorkerController): Presentation["trouble"] {
+function loggedErrorOf({ status, observer }: WorkerController): Notice | undefined {
+  const { newest } = observer.errors;
+  if (status.errors === undefined || !newest) return undefined;
+  const title = status.errors === 1 ? "1 error" : `${count(status.errors, "error")}. The newest`;
+  return { title, text: newest.cause, actions: [newest.position ? "goToError" : "showLogs"] };
+}
+
+function troubleOf({ state, status, activity, observer }: WorkerController): Presentation["trouble"] {
   const { phase, problem, lastExit } = state;
+  const prompt = status.running ? observer.prompts.current : undefined;
+  if (prompt) {
+    const text = `The worker is at the prompt of ${prompt.name}. Timeouts are suspended.`;
+    return { title: "Waiting for input", text, actions: ["openTerminal"] };
+  }
   if (status.outdated !== undefined) {
     return {
       title: "Running old code",

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { basename, join } from "node:path";
-import { isAlive } from "../support/basics.js";
+import { isAlive, linesOf } from "../support/basics.js";
 import { configure, folder, lines, logs, loop, reaches, reset, until, vscode, worker } from "./workspace.js";
 
 const PROGRAM =
@@ -82,6 +82,52 @@ describe("Debug:", () => {
     await editor.document.save();
     assert.equal(isDirty, true);
   });
+
+  const python = process.env.TEST_PYTHON;
+  const TASKS = [
+    "from celery import Celery, signals",
+    "app = Celery(broker='memory://')",
+    "@app.task",
+    "def job():",
+    "    open('done.txt', 'w').write('job done')",
+    "signals.worker_ready.connect(lambda **_: job.delay(), weak=False)",
+  ];
+  const SCRIPT = [
+    "import signal",
+    "signal.signal(signal.SIGTERM, lambda *_: None)",
+    "",
+    "",
+    "open('done.txt', 'w').write('job done')",
+  ];
+  const IN_PYTHON = {
+    "a script": [`${python} script.py`, "script.py", SCRIPT],
+    "a script behind poetry": [`${python} -m poetry run ${python} behind.py`, "behind.py", SCRIPT],
+    "a Celery prefork child": [`${python} -m celery -A tasks worker --concurrency=1`, "tasks.py", TASKS],
+  };
+  for (const [name, [command, file, source]] of Object.entries(IN_PYTHON)) {
+    it(`stops Python on a breakpoint in ${name}, and lets the job finish on Stop`, async () => {
+      const pyproject = '[tool.poetry]\nname = "shop"\nversion = "1"\ndescription = ""\nauthors = []\n';
+      await configure(
+        { command, stopTimeoutMs: 30_000, env: { POETRY_VIRTUALENVS_CREATE: "false" } },
+        { [file]: source.join("\n"), "pyproject.toml": pyproject },
+      );
+      const place = new vscode.Location(vscode.Uri.file(join(folder, file)), new vscode.Position(4, 0));
+      vscode.debug.addBreakpoints([new vscode.SourceBreakpoint(place)]);
+      await loop("debug");
+
+      const { session, threadId } = await until(() => paused(vscode.debug.activeStackItem), 45_000);
+      const [frame] = (await session.customRequest("stackTrace", { threadId })).stackFrames;
+      assert.deepEqual(
+        [basename(frame.source.path), frame.line, session.configuration.connect.host],
+        [file, 5, "127.0.0.1"],
+      );
+      await worker.stop();
+      assert.deepEqual(
+        [linesOf(join(folder, "done.txt")), lines().filter((line) => line.startsWith("Killing"))],
+        [["job done"], []],
+      );
+    }).timeout(120_000);
+  }
 
   it("leaves a worker of another runtime as it is", async () => {
     await configure({ command: ["ruby", "-e", "sleep 30"] });

@@ -164,6 +164,22 @@ describe("restart on save:", () => {
     await until(() => problems().length === 0);
   });
 
+  it("a logged error is in Problems with its count, until a save", async () => {
+    await running({}, { [file]: `${says("one")}\nfor (const id of [1, 2, 3]) console.error(new Error("job " + id));` });
+    const problems = () =>
+      vscode.languages.getDiagnostics(vscode.Uri.file(join(folder, file))).filter(({ source }) => source === "Worker");
+    await until(() => worker.getStatus().errors === 3 && problems()[0]?.message.includes("3 times"));
+    assert.deepEqual(
+      problems().map(({ message, range }) => [message, range.start.line]),
+      [["Error: job 3 (3 times)", 1]],
+    );
+    await loop("goToError");
+    assert.equal(vscode.window.activeTextEditor.selection.start.line, 1);
+    await saveInEditor(file, says("two"));
+    await logs(/^two$/);
+    assert.deepEqual([worker.getStatus().errors, problems()], [undefined, []]);
+  });
+
   it("a save revives a failed start, and never a worker that the user stopped", async () => {
     await running({ preStart: `node --check ${file}` }, { [file]: "(" });
     assert.match(worker.getStatus().error, /^preStart failed: SyntaxError/);

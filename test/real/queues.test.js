@@ -5,7 +5,7 @@ import { once } from "node:events";
 import { cpSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { PYTHON } from "../../scripts/system-packages.js";
-import { fixture, isAlive, root, scratchFolder, until } from "../support/basics.js";
+import { fixture, isAlive, root, scratchFolder, until, writeFiles } from "../support/basics.js";
 import { freePort } from "../support/free-port.js";
 import { closeWorkers, createWorker } from "../support/worker.js";
 
@@ -50,7 +50,7 @@ describe("real workers", () => {
   afterEach(closeWorkers);
 
   for (const [database, [name, [program, ...args]]] of Object.entries(ENQUEUE).entries()) {
-    it(`${name} finishes the job in hand exactly once, and leaves nothing`, async () => {
+    function project(job = "slow") {
       const url = `redis://127.0.0.1:${port}/${database}`;
       const folder = scratchFolder({
         ".env": `REDIS_URL=${url}`,
@@ -63,8 +63,54 @@ describe("real workers", () => {
       cpSync(fixture("queues"), folder, { recursive: true });
       cpSync(join(root, "helpers", "worker_loop.py"), join(folder, "worker_loop.py"));
       symlinkSync(join(root, "node_modules"), join(folder, "node_modules"));
+      const forJob = args.map((word) =>
+        word.replace("slow", job).replace("SlowJob", job === "slow" ? "SlowJob" : "FailingJob"),
+      );
       const enqueue = () =>
-        execFileSync(program, args, { cwd: folder, env: { ...process.env, REDIS_URL: url }, stdio: "pipe" });
+        execFileSync(program, forJob, { cwd: folder, env: { ...process.env, REDIS_URL: url }, stdio: "pipe" });
+      return { folder, enqueue };
+    }
+
+    it(`${name} logs a failing job, which is one error on the user's line`, async () => {
+      const { folder, enqueue } = project("fails");
+      const { worker, reaches, until, lines } = createWorker(recipe(name), { folder });
+      await worker.start();
+      assert.equal((await reaches("running")).errors, undefined);
+      for (const times of [1, 2]) {
+        enqueue();
+        await until(() => worker.status.errors >= times && worker.observer.errors.newest);
+      }
+      await worker.stop();
+      const [{ count, diagnosis }, ...others] = worker.observer.errors.distinct;
+      assert.deepEqual([count, others], [2, []], lines().join("\n"));
+      assert.match(diagnosis.error, /^(?:Range|Value|Argument)Error: .*has no customer$/);
+      assert.match(
+        readFileSync(diagnosis.position.file, "utf8").split("\n")[diagnosis.position.line - 1],
+        /has no customer/,
+      );
+    });
+
+    if (name === "Celery") {
+      it("Celery's prefork child can be typed to at a breakpoint(), past the helper", async () => {
+        const { folder, enqueue } = project("pauses");
+        writeFiles(folder, {
+          "app.py": `${readFileSync(join(folder, "app.py"), "utf8")}\nworker_loop.on_message(print)\n`,
+        });
+        const { worker, reaches, until, logs, journal } = createWorker(recipe(name), { folder });
+        await worker.start();
+        await reaches("running");
+        enqueue();
+        await until(() => worker.observer.prompts.current);
+        worker.type("p answer");
+        await logs(/^\(Pdb\) 42$/);
+        await until(() => worker.observer.prompts.current);
+        await worker.stop();
+        assert.equal(journal().count("job done"), 1);
+      });
+    }
+
+    it(`${name} finishes the job in hand exactly once, and leaves nothing`, async () => {
+      const { folder, enqueue } = project();
 
       const { worker, reaches, journal, journals, lines, messages, until } = createWorker(recipe(name), { folder });
       await worker.start();

@@ -11,6 +11,12 @@ const THEMES = {
 export const CARD_FILES = {
   "package.json": { scripts: { worker: "node worker.js" } },
   Procfile: "mail: celery -A shop worker -Q mail",
+  "jobs.js": `const log = (record) => console.log(JSON.stringify({ time: Date.now(), pid: process.pid, hostname: "box", ...record }));
+log({ level: 30, msg: "job done", id: 3 });
+console.error("[12:00:00: WARNING/MainProcess] the queue is long");
+console.error(new RangeError("order 6 is too large"));
+log({ level: 50, msg: "job failed", id: 7, err: { stack: new TypeError("order 7 has no customer").stack } });
+setTimeout(() => {}, 120000);`,
   "worker.js": "console.log('worker started');\nthrow new TypeError('order 7 has no customer');",
 };
 
@@ -35,6 +41,12 @@ const CARD_STATES = {
     await start(window, { command: `node ${fixture("helper-worker.mjs")}`, watch: ["src/**/*.js"] });
     await window.loop("simulateCrash");
     await window.card.locator("#cpu", { hasText: "%" }).waitFor();
+  },
+  async failingJobs(window) {
+    await window.loop("clearLogs");
+    await start(window, { command: "node jobs.js", watch: null });
+    await window.card.locator("#logged-error", { hasText: "2 errors" }).waitFor();
+    await window.card.locator(".line.error .fold").first().click();
   },
   async stopping(window) {
     await start(window, { stopTimeoutMs: 300_000, command: job("--stubborn") });

@@ -65,6 +65,7 @@ export const OTHER_CASES = [
   typed(undefined, "poetry run python3 w.py", {
     files: { "pyproject.toml": '[tool.poetry]\nname = "shop"\nversion = "1"\ndescription = ""\nauthors = []\n' },
   }),
+  typed("debugpy", "python3 -m debugpy --listen 127.0.0.1:0 w.py"),
   typed("foreman", "foreman start", { files: { Procfile: "worker: ruby w.rb\nidle: sleep 100\n" } }),
   typed(undefined, "bundle exec ruby w.rb", { files: { Gemfile: "" } }),
   typed(undefined, "rake work", { files: { Rakefile: 'task(:work) { sh "ruby w.rb" }' } }),

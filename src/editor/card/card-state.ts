@@ -1,10 +1,10 @@
 import * as vscode from "vscode";
-import type { CardAction, CardWorker } from "../../card/messages.ts";
+import type { CardAction, CardNotice, CardWorker } from "../../card/messages.ts";
 import type { Search, Suggestion } from "../../project/suggestions.ts";
 import { whereFrom } from "../commands/set-command.ts";
 import { duration, shorten } from "../../common/wording.ts";
 import type { PastRun } from "../../worker/activity.ts";
-import { ACTIONS, type Action, present } from "../../worker/presentation.ts";
+import { ACTIONS, type Action, type Notice, present } from "../../worker/presentation.ts";
 import type { Usage } from "../../worker/usage.ts";
 import type { FolderWorker } from "../workspace/folder-worker.ts";
 
@@ -28,7 +28,7 @@ export function cardState(
   search: Search | undefined,
   usage: Usage | undefined,
 ): CardWorker {
-  const { label, tone, command, detail, warning, primary, trouble: own } = present(worker);
+  const { label, tone, command, detail, warning, primary, loggedError, trouble: own } = present(worker);
   const trouble = vscode.workspace.isTrusted ? own : RESTRICTED;
   const { spawnedAt, heartbeatAt, message, hasSpoken } = worker.activity.current;
   const { suggestions = [], problems = [] } = worker.hasCommand ? {} : { ...search };
@@ -37,6 +37,7 @@ export function cardState(
     isUp && time !== undefined ? performance.now() - time : undefined;
   return {
     folder: folder.uri.toString(),
+    path: worker.place.folder,
     folders: all.length > 1 ? all.map(({ folder: { uri, name } }) => ({ id: uri.toString(), name })) : [],
     command,
     label,
@@ -44,7 +45,8 @@ export function cardState(
     detail,
     warning,
     primary: cardAction(primary),
-    trouble: trouble && { ...trouble, actions: trouble.actions.map(cardAction) },
+    trouble: trouble && cardNotice(trouble),
+    loggedError: loggedError && cardNotice(loggedError),
     suggestions: suggestions.map(cardSuggestion),
     unreadManifests: problems,
     watch: { globs: worker.settings.watch, muted: watcher.mutedPaths, leftTo: worker.activity.current.watcher },
@@ -60,6 +62,10 @@ export function cardState(
 function cardSuggestion(suggestion: Suggestion): CardWorker["suggestions"][number] {
   const { command, runs, settings } = suggestion;
   return { command, runs, cwd: settings.cwd ?? "", source: whereFrom(suggestion) };
+}
+
+function cardNotice(notice: Notice): CardNotice {
+  return { ...notice, actions: notice.actions.map(cardAction) };
 }
 
 function cardAction(id: Action): CardAction {

@@ -26,6 +26,7 @@ async function carryOut(action: Action, entry: FolderWorker): Promise<unknown> {
     case "setCommand":
     case "showLogs":
     case "showCard":
+    case "openTerminal":
     case "goToError":
       return vscode.commands.executeCommand(`workerLoop.${action}`, entry.folder.uri);
     case "kill":
@@ -51,7 +52,7 @@ async function carryOut(action: Action, entry: FolderWorker): Promise<unknown> {
 }
 
 export async function goToError({ worker }: FolderWorker): Promise<void> {
-  const position = worker.activity.diagnosis?.position;
+  const position = worker.errorPosition;
   if (position) await openPosition(position);
-  else void vscode.window.showInformationMessage("The worker's last exit points to no line of your code.");
+  else void vscode.window.showInformationMessage("No error of the worker points to a line of your code.");
 }

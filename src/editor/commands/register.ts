@@ -27,6 +27,7 @@ export function registerCommands(workers: Workers, extension: vscode.ExtensionCo
     getLogs: ({ worker }) => worker.getLogs(),
     clearLogs: ({ worker }) => worker.clearLogs(),
     showLogs: ({ panel }) => panel.show(),
+    openTerminal: async (entry) => (await import("../terminal/terminal.ts")).openTerminal(entry),
     showCard: (entry) => {
       workers.follow(entry);
       return vscode.commands.executeCommand(`${CARD_VIEW}.focus`);
@@ -78,7 +79,7 @@ function keepContextKeys(workers: Workers): vscode.Disposable {
       hasCommand: worker?.hasCommand,
       running: worker?.status.running,
       hasSeedFiles: worker?.settings.seedFiles.length,
-      hasError: worker?.activity.diagnosis?.position,
+      hasError: worker?.errorPosition,
     };
     for (const [key, value] of Object.entries(keys)) {
       if (Boolean(told[key]) !== Boolean(value))

@@ -41,6 +41,10 @@ export class OutputPanel implements vscode.Disposable {
     if (log.size > 0) this.#syncAfter(GATHER_MS);
   }
 
+  get name(): string {
+    return this.#channel.name;
+  }
+
   show(): void {
     this.#channel.show();
   }

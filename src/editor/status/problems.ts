@@ -1,5 +1,7 @@
 import * as vscode from "vscode";
-import type { Position } from "../../diagnosis/traces.ts";
+import { grouped } from "../../common/wording.ts";
+import type { Diagnosis } from "../../diagnosis/diagnose.ts";
+import type { Position } from "../../diagnosis/runtimes.ts";
 import type { WorkerController } from "../../worker/controller.ts";
 
 /** A worker with a syntax error is Running for a moment too. */
@@ -15,29 +17,45 @@ export async function openPosition(position: Position): Promise<void> {
   await vscode.window.showTextDocument(vscode.Uri.file(position.file), { selection: new vscode.Range(start, start) });
 }
 
-/** Shows the last crash in Problems until the next good start. */
-export function showCrashesAsProblems(worker: WorkerController): vscode.Disposable {
+/** Shows in Problems the errors that this run has logged, and the last crash until the next good start. */
+export function showProblems(worker: WorkerController): vscode.Disposable {
   let collection: vscode.DiagnosticCollection | undefined;
+  let crash: Diagnosis | undefined;
   let timer: NodeJS.Timeout | undefined;
   const cancel = (): void => {
     clearTimeout(timer);
     timer = undefined;
   };
 
-  return vscode.Disposable.from(
-    worker.onDetail((detail) => {
-      if (detail.type !== "ended") return;
-      const { position, error } = detail.diagnosis ?? {};
-      if (position || detail.exit.reason === "completed") collection?.clear();
-      if (!position || error === undefined) return;
-      const diagnostic = new vscode.Diagnostic(rangeOf(position), error, vscode.DiagnosticSeverity.Error);
+  const draw = (): void => {
+    // The trace that a worker dies with is in its log too.
+    const logged = worker.observer.errors.distinct.filter(({ diagnosis }) => diagnosis?.cause !== crash?.cause);
+    const entries = [{ diagnosis: crash, count: 1 }, ...logged].flatMap(({ diagnosis, count }) => {
+      const { position, error } = diagnosis ?? {};
+      if (!position || error === undefined) return [];
+      const message = count > 1 ? `${error} (${grouped(count)} times)` : error;
+      const diagnostic = new vscode.Diagnostic(rangeOf(position), message, vscode.DiagnosticSeverity.Error);
       diagnostic.source = "Worker";
-      collection ??= vscode.languages.createDiagnosticCollection("worker-loop");
-      collection.set(vscode.Uri.file(position.file), [diagnostic]);
+      return [[vscode.Uri.file(position.file), [diagnostic]] satisfies [vscode.Uri, vscode.Diagnostic[]]];
+    });
+    if (entries.length > 0) collection ??= vscode.languages.createDiagnosticCollection("worker-loop");
+    collection?.clear();
+    collection?.set(entries);
+  };
+  const setCrash = (diagnosis: Diagnosis | undefined): void => {
+    crash = diagnosis;
+    draw();
+  };
+
+  return vscode.Disposable.from(
+    worker.observer.errors.onDidChange(draw),
+    worker.onDetail((detail) => {
+      if (detail.type === "ended" && (detail.diagnosis?.position || detail.exit.reason === "completed"))
+        setCrash(detail.diagnosis);
     }),
     worker.onDidChange(() => {
       if (worker.state.phase.kind !== "running") cancel();
-      else if (collection) timer ??= setTimeout(() => collection?.clear(), GOOD_START_MS);
+      else if (crash) timer ??= setTimeout(() => setCrash(undefined), GOOD_START_MS);
     }),
     { dispose: cancel },
     { dispose: () => collection?.dispose() },

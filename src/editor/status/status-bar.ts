@@ -38,12 +38,14 @@ function draw(item: vscode.StatusBarItem, { current, configured }: Workers): voi
   item.tooltip = new vscode.MarkdownString(
     [current, ...others].map((entry) => tooltipOf(entry, others.length > 0)).join("\n\n---\n\n"),
   );
-  item.tooltip.isTrusted = { enabledCommands: ["workerLoop.goToError", "workerLoop.restart"] };
+  item.tooltip.isTrusted = {
+    enabledCommands: ["workerLoop.goToError", "workerLoop.restart", "workerLoop.openTerminal"],
+  };
   item.show();
 }
 
 function tooltipOf({ worker, folder }: FolderWorker, named: boolean): string {
-  const { label, command, detail, warning, trouble } = present(worker);
+  const { label, command, detail, warning, trouble, loggedError } = present(worker);
   const lastCause = trouble ? undefined : worker.state.lastExit?.cause;
   const texts = [
     worker.hasCommand ? shorten(worker.launcher.mask(command), 300) : "No command is set.",
@@ -51,6 +53,7 @@ function tooltipOf({ worker, folder }: FolderWorker, named: boolean): string {
     warning,
     vscode.workspace.isTrusted || trouble ? undefined : "Nothing runs in Restricted Mode.",
     trouble && `${trouble.title}: ${shorten(trouble.text, 600)}`,
+    loggedError && `${loggedError.title}: ${loggedError.text}`,
     lastCause && `Last exit: ${lastCause}`,
   ];
   // Brackets in the folder's name would end the link.
@@ -60,7 +63,9 @@ function tooltipOf({ worker, folder }: FolderWorker, named: boolean): string {
   );
   const links: string[] = [];
   if (worker.status.outdated !== undefined) links.push(`[Restart](command:workerLoop.restart?${argument})`);
-  if (worker.activity.diagnosis?.position) links.push(`[Go to Error](command:workerLoop.goToError?${argument})`);
+  if (trouble?.actions.includes("openTerminal"))
+    links.push(`[Open Terminal](command:workerLoop.openTerminal?${argument})`);
+  if (worker.errorPosition) links.push(`[Go to Error](command:workerLoop.goToError?${argument})`);
   const title = asMarkdown(`${named ? folder.name : "Worker"}: ${label}`);
   const paragraphs = texts.flatMap((text) => (text ? asMarkdown(text) : []));
   return [`**${title}**`, ...paragraphs, ...links].join("\n\n");

@@ -13,7 +13,7 @@ import { attachWhenAsked, type DebugSessions } from "../debug/attach.ts";
 import { activateDependents } from "./dependents.ts";
 import { FileWatcher } from "../watch/file-watcher.ts";
 import { OutputPanel } from "../output/panel.ts";
-import { showCrashesAsProblems } from "../status/problems.ts";
+import { showProblems } from "../status/problems.ts";
 
 export interface WindowServices {
   extension: vscode.ExtensionContext;
@@ -62,7 +62,7 @@ export class FolderWorker {
     });
     this.panel = new OutputPanel(this.worker.log);
     this.watcher = new FileWatcher(this.worker);
-    this.own(this.watcher, showCrashesAsProblems(this.worker), attachWhenAsked(this.worker, folder, sessions));
+    this.own(this.watcher, showProblems(this.worker), attachWhenAsked(this.worker, folder, sessions));
   }
 
   /** The parts are disposed when the worker closes. */

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { type LogBuffer, type LogEntry, MAX_LOG_CHARACTERS } from "./log-buffer.ts";
-import { countLines, endOfLines, lineTexts } from "./plain-text.ts";
+import { type LogBuffer, type LogEntry, type Look, MAX_LOG_CHARACTERS } from "./log-buffer.ts";
+import { colouredText, countLines, endOfLines, hasTerminalCodes, LF, lineTexts } from "./plain-text.ts";
 import { Slabs } from "./slabs.ts";
 
 export type Stream = "stdout" | "stderr";
@@ -15,6 +15,7 @@ interface Item {
   content: Buffer | string;
   lines: number;
   draft?: Draft;
+  look?: Look;
 }
 
 const DECODE_EVERY_MS = 20;
@@ -50,8 +51,8 @@ export class Backlog {
   }
 
   /** `lines` is 0 for a new version of a line that has been counted. */
-  addLine(stream: Stream, content: string, lines: 0 | 1, draft?: Draft): void {
-    this.#add({ stream, content, lines, draft });
+  addLine(stream: Stream, content: string, lines: 0 | 1, draft?: Draft, look?: Look): void {
+    this.#add({ stream, content, lines, draft, look });
   }
 
   async drain(): Promise<void> {
@@ -85,13 +86,25 @@ export class Backlog {
     this.#log.publish();
   }
 
-  #decode({ stream, content, draft }: Item, at: number): void {
+  #decode({ stream, content, draft, look }: Item, at: number): void {
     if (typeof content === "string") {
-      const entry = this.#log.add(stream, content, at, draft?.entry);
+      const entry = this.#log.add(stream, content, at, draft?.entry, look);
       if (draft) draft.entry = entry;
       return;
     }
-    for (const text of lineTexts(content)) this.#log.add(stream, text, at);
+    const mayHaveColours = hasTerminalCodes(content);
+    let start = 0;
+    for (const text of lineTexts(content)) {
+      const end = mayHaveColours ? content.indexOf(LF, start) : 0;
+      this.#log.add(
+        stream,
+        text,
+        at,
+        undefined,
+        mayHaveColours ? { coloured: colouredText(content.subarray(start, end), text) } : undefined,
+      );
+      start = end + 1;
+    }
   }
 
   #add(item: Item): void {

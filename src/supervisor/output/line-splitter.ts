@@ -8,7 +8,7 @@ export interface LineSink {
   /** Whole lines, not yet decoded. The bytes are valid only during the call. */
   block(bytes: Buffer): void;
   /** A line that came in several chunks. */
-  line(text: string): void;
+  line(text: string, coloured: string | undefined): void;
   /** Absent for a stream that carries no protocol. */
   protocol?: (line: ProtocolLine) => void;
 }
@@ -42,6 +42,10 @@ export class LineSplitter {
     return this.#open.peek();
   }
 
+  colour(text: string): string | undefined {
+    return this.#open.colour(text);
+  }
+
   end(): void {
     if (this.#position === "inProtocol" || !this.#open.isEmpty) this.#finish();
   }
@@ -70,7 +74,7 @@ export class LineSplitter {
       this.#held.clear();
     } else {
       this.#releaseHeld();
-      this.#sink.line(this.#open.finish());
+      this.#sink.line(...this.#open.finish());
     }
     this.#position = "lineStart";
   }

@@ -5,7 +5,15 @@ import { capLine, stripTerminalCodes } from "./plain-text.ts";
 /** Keeps 50,000 very long lines from taking 400 MB, and the whole log below the Output panel's 30 MB. */
 export const MAX_LOG_CHARACTERS = 8_000_000;
 
-export interface LogEntry extends LogLine {
+/** What is known of a line besides its text. */
+export interface Look {
+  /** The text with its colour codes, if it had any. */
+  coloured?: string;
+  /** It had no line break yet, as at a prompt. */
+  isUnfinished?: boolean;
+}
+
+export interface LogEntry extends LogLine, Look {
   /** Rises with every entry. */
   id: number;
   /** The id under which this line first appeared. It differs from `id` when an unfinished line has grown. */
@@ -13,6 +21,10 @@ export interface LogEntry extends LogLine {
   /** The line's number since the log was cleared, counting skipped lines. */
   number: number;
   at: number;
+}
+
+function sizeOf({ line, coloured }: LogEntry): number {
+  return line.length + (coloured?.length ?? 0);
 }
 
 /** The last lines of a worker. Views ask it for what is new to them. */
@@ -76,7 +88,7 @@ export class LogBuffer {
   }
 
   /** Adds a line, in place of `unfinished` if that is still kept. Call `publish` after a batch. */
-  add(stream: LogLine["stream"], line: string, at: number, unfinished?: LogEntry): LogEntry {
+  add(stream: LogLine["stream"], line: string, at: number, unfinished?: LogEntry, look?: Look): LogEntry {
     const index = unfinished ? this.#entries.lastIndexOf(unfinished) : -1;
     const replaced = index < 0 ? undefined : this.#entries.splice(index, 1)[0];
     const id = ++this.#lastId;
@@ -88,9 +100,11 @@ export class LogBuffer {
       timestamp: this.timestamp(at),
       stream,
       line,
+      coloured: look?.coloured,
+      isUnfinished: look?.isUnfinished,
     };
     this.#entries.push(entry);
-    this.#characters += line.length - (replaced?.line.length ?? 0);
+    this.#characters += sizeOf(entry) - (replaced ? sizeOf(replaced) : 0);
     this.#trim();
     return entry;
   }
@@ -134,7 +148,7 @@ export class LogBuffer {
 
   #trim(): void {
     while (this.size > this.#maxLines || this.#characters > MAX_LOG_CHARACTERS) {
-      this.#characters -= (this.#entries[this.#first] as LogEntry).line.length;
+      this.#characters -= sizeOf(this.#entries[this.#first] as LogEntry);
       this.#entries[this.#first++] = undefined;
     }
     if (this.#first > this.#maxLines) {

@@ -1,4 +1,4 @@
-import { CR, lineText, MAX_SEGMENT_BYTES, segmentText } from "./plain-text.ts";
+import { colouredText, CR, lineText, MAX_SEGMENT_BYTES, segmentText } from "./plain-text.ts";
 
 /** The first bytes of a stream of pieces, copied. */
 export class CappedBytes {
@@ -48,10 +48,15 @@ export class OpenLine {
     return segmentText(this.#segment.bytes, true) || this.#beforeCr;
   }
 
-  finish(): string {
+  colour(text: string): string | undefined {
+    return colouredText(this.#segment.bytes, text);
+  }
+
+  finish(): [text: string, coloured: string | undefined] {
     const text = segmentText(this.#segment.bytes) || this.#beforeCr;
+    const coloured = this.colour(text);
     this.#segment.clear();
     this.#beforeCr = "";
-    return text;
+    return [text, coloured];
   }
 }

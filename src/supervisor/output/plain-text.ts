@@ -52,6 +52,18 @@ export function lineText(bytes: Buffer): string {
   return "";
 }
 
+/** The line with its colours and no other code, if it has any colours and reads as `text` without them. */
+export function colouredText(bytes: Buffer, text: string): string | undefined {
+  if (bytes.length > MAX_PLAIN_BYTES || !bytes.includes(ESC)) return undefined;
+  const lastPart = bytes.toString().replace(/\r+$/, "").split("\r").at(-1) ?? "";
+  const coloured = lastPart.replace(TERMINAL_CODES, (code) => (/^.\[[\d;:]*m$/.test(code) ? code : ""));
+  return coloured !== text && stripTerminalCodes(coloured) === text ? coloured : undefined;
+}
+
+export function hasTerminalCodes(bytes: Buffer): boolean {
+  return bytes.includes(ESC);
+}
+
 /** The texts of a block that ends in LF. */
 export function lineTexts(block: Buffer): string[] {
   const lines: string[] = [];

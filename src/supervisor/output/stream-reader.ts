@@ -19,7 +19,7 @@ export class StreamReader {
     this.#backlog = backlog;
     this.#splitter = new LineSplitter({
       block: (bytes) => backlog.addBlock(stream, bytes),
-      line: (text) => this.#finish(text),
+      line: (text, coloured) => this.#finish(text, coloured),
       protocol,
     });
     this.#inline = protocol && new InlineLines((bytes) => this.#splitter.push(bytes), protocol);
@@ -41,12 +41,16 @@ export class StreamReader {
     const text = this.#splitter.peek();
     if (text === "" || text === this.#shown?.text) return;
     const draft = this.#shown?.draft ?? {};
-    this.#backlog.addLine(this.#stream, text, this.#shown ? 0 : 1, draft);
+    this.#backlog.addLine(this.#stream, text, this.#shown ? 0 : 1, draft, {
+      coloured: this.#splitter.colour(text),
+      isUnfinished: true,
+    });
     this.#shown = { draft, text };
   }
 
-  #finish(text: string): void {
-    if (text !== this.#shown?.text) this.#backlog.addLine(this.#stream, text, this.#shown ? 0 : 1, this.#shown?.draft);
+  #finish(text: string, coloured: string | undefined): void {
+    if (text !== this.#shown?.text)
+      this.#backlog.addLine(this.#stream, text, this.#shown ? 0 : 1, this.#shown?.draft, { coloured });
     this.#shown = undefined;
   }
 }

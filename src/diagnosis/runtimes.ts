@@ -1,4 +1,4 @@
-// Readers of the stack traces that runtimes print as they die. Each finds the last trace of its kind.
+// Readers of each runtime's stack traces. Each finds the last trace of its kind in some lines.
 
 export interface Position {
   file: string;
@@ -12,9 +12,11 @@ export interface Trace {
   frames: Position[];
   /** The index of the line that holds the error. */
   at: number;
+  /** The process died of it, whatever exit code a pipe or a wrapper reports. */
+  isUncaught?: boolean;
 }
 
-type Reader = (lines: string[]) => Trace | undefined;
+export type Reader = (lines: string[]) => Trace | undefined;
 
 function positions(lines: string[], pattern: RegExp): Position[] {
   return lines.flatMap((text) => {
@@ -26,29 +28,33 @@ function positions(lines: string[], pattern: RegExp): Position[] {
 }
 
 const NODE_FRAME = /^\s+at (?:.*? \(|async )?(.+?):(\d+):(\d+)\)?(?: \{)?$/;
-const NODE_ERROR = /^(?:Uncaught )?\[?((?:[\w$.]*(?:Error|Exception)|[\w$]+ \[\w+\])\b(?: \[\w+\])?(?::.*)?)$/;
+/** It may follow a logger's words. Bun writes `error:` for a plain Error. */
+export const NODE_ERROR = /(?:^|[\s[])((?:[\w$.]*(?:Error|Exception)(?: \[\w+\])?|[\w$]+ \[\w+\]|^error)(?::.*)?)$/;
 const NODE_BANNER = /^(\S.*):(\d+)$/;
 
-const node: Reader = (lines) => {
-  // Before an uncaught error, Node prints the position, the source line and a caret.
-  const caret = lines.findLastIndex(
-    (line, index) =>
-      /^\s*\^*\s*$/.test(line) && NODE_BANNER.test(lines[index - 2] ?? "") && isScript(lines[index - 2] ?? ""),
-  );
-  const thrownAt = caret < 0 ? [] : positions(lines.slice(caret - 2, caret - 1), NODE_BANNER);
-  const lastFrame = lines.findLastIndex((line) => /^ {4}at /.test(line));
+/** The error is in the first line, and all else is its trace. */
+export const loggedNode: Reader = (lines) => {
+  const [head = ""] = lines;
+  const error = (NODE_ERROR.exec(head)?.[1] ?? head).trim();
+  return { at: 0, error: withInnerErrors(error, lines), frames: positions(lines, NODE_FRAME) };
+};
 
-  let at =
-    caret >= 0 && lines.slice(caret).some((line) => /^Node\.js v/.test(line))
-      ? lines.findIndex((line, index) => index > caret && line.trim() !== "")
-      : -1;
-  const isUncaught = at >= 0;
-  if (!isUncaught) {
-    at = lines.slice(0, Math.max(lastFrame, 0)).findLastIndex((line) => NODE_ERROR.test(line));
-    if (at < 0) return undefined;
-  }
+/** An AggregateError, such as that for a refused connection to localhost, says nothing by itself. */
+function withInnerErrors(error: string, lines: string[]): string {
+  if (!/^AggregateError[^:]*:?$/.test(error)) return error;
+  const inner = lines.slice(1).flatMap((line) => /^\s+\w*Error: (.+)/.exec(line)?.[1] ?? []);
+  return inner.length > 0 ? `${error.replace(/:$/, "")}: ${inner.join(", ")}` : error;
+}
+
+export const uncaughtNode: Reader = (lines) => {
+  // Before an uncaught error, Node prints the position, the source line and a caret.
+  const isBanner = (line = ""): boolean => NODE_BANNER.test(line) && isScript(line);
+  const caret = lines.findLastIndex((line, index) => /^\s*\^*\s*$/.test(line) && isBanner(lines[index - 2]));
+  if (caret < 0 || !lines.slice(caret).some((line) => /^Node\.js v/.test(line))) return undefined;
+  const thrownAt = positions(lines.slice(caret - 2, caret - 1), NODE_BANNER);
+  const at = lines.findIndex((line, index) => index > caret && line.trim() !== "");
   const rest = lines.slice(at);
-  const error = (lines[at] as string).trim().replace(/^\[(.*)\](?: \{)?$/, "$1");
+  const error = withInnerErrors((lines[at] as string).trim().replace(/^\[(.*)\](?: \{)?$/, "$1"), rest);
 
   // tsx reports a syntax error from esbuild on the next line.
   const [, file, line, column, message] = /^(.+?):(\d+):(\d+): ERROR: (.*)$/.exec(rest[1] ?? "") ?? [];
@@ -56,9 +62,13 @@ const node: Reader = (lines) => {
     return { at, error: `SyntaxError: ${message}`, frames: [{ file, line: Number(line), column: Number(column) + 1 }] };
 
   const frames = positions(rest, NODE_FRAME);
-  if (!isUncaught) return { at, error, frames };
   // A syntax error has no frame in the file at fault.
-  return { at, error, frames: error.startsWith("SyntaxError") ? [...thrownAt, ...frames] : [...frames, ...thrownAt] };
+  return {
+    at,
+    error,
+    isUncaught: true,
+    frames: error.startsWith("SyntaxError") ? [...thrownAt, ...frames] : [...frames, ...thrownAt],
+  };
 };
 
 function isScript(banner: string): boolean {
@@ -67,19 +77,50 @@ function isScript(banner: string): boolean {
 
 const PYTHON_FRAME = /^[\s|]+File "(.+)", line (\d+)/;
 
-const python: Reader = (lines) => {
+export const python: Reader = (lines) => {
   const lastFrame = lines.findLastIndex((line) => PYTHON_FRAME.test(line));
   // Exception groups put a bar before each line.
   const unbarred = lines.map((line) => line.replace(/^\s+\| /, ""));
   const at = unbarred.findIndex((line, index) => index > lastFrame && /^\S/.test(line));
   if (lastFrame < 0 || at < 0) return undefined;
   const first = unbarred.slice(0, lastFrame).findLastIndex((line) => /^\S/.test(line)) + 1;
-  return { at, error: unbarred[at] as string, frames: positions(lines.slice(first, at), PYTHON_FRAME).reverse() };
+  const isUncaught = at === lines.length - 1;
+  return {
+    at,
+    isUncaught,
+    error: unbarred[at] as string,
+    frames: positions(lines.slice(first, at), PYTHON_FRAME).reverse(),
+  };
 };
 
 const RUBY_ERROR = /^(.+?):(\d+):(?:in [`'].*?':)? (.*\([A-Z][\w:]*\)|syntax error.*)$/;
 
-const ruby: Reader = (lines) => {
+/** As Sidekiq logs it: the error on a line of its own, and a logger's words before that and the first frame. */
+export const loggedRuby: Reader = (lines) => {
+  const [head = ""] = lines;
+  const error = /(?:^|\s)((?:[A-Z]\w*::)*[A-Z]\w*[a-z]\w*(?:: | \().*)$/.exec(head)?.[1] ?? head;
+  return (
+    ruby(lines) ?? {
+      at: 0,
+      error,
+      frames: positions(lines, /(?:^|: |from )\s*((?:[A-Za-z]:)?[^\s:][^:]*):(\d+):in [`']/),
+    }
+  );
+};
+
+const PHP_ERROR = /Uncaught (.*) in (.+?):(\d+)$|\[object\] \((.*) at (.+?):(\d+)\)$/;
+
+export const php: Reader = (lines) => {
+  const at = lines.findLastIndex((line) => PHP_ERROR.test(line) || PHP_FATAL.test(line));
+  if (at < 0) return undefined;
+  const match = PHP_ERROR.exec(lines[at] as string) ?? PHP_FATAL.exec(lines[at] as string);
+  const [error = "", file = "", line] = match?.slice(1).filter((group) => group !== undefined) ?? [];
+  return { at, error, frames: [{ file, line: Number(line) }, ...positions(lines.slice(at), /^#\d+ (.+?)\((\d+)\): /)] };
+};
+
+const PHP_FATAL = /^(?:PHP )?((?:Parse|Fatal) error: .*) in (.+) on line (\d+)$/;
+
+export const ruby: Reader = (lines) => {
   const isHead = (line: string): boolean => RUBY_ERROR.test(line) && /:in [`']|\.rb:\d+: /.test(line);
   const at = lines.findLastIndex(isHead);
   if (at < 0) return undefined;
@@ -93,15 +134,15 @@ const ruby: Reader = (lines) => {
   };
 };
 
-const go: Reader = (lines) => {
+export const go: Reader = (lines) => {
   const at = lines.findLastIndex((line) => /^(?:panic|fatal error): /.test(line));
   if (at >= 0) return { at, error: lines[at] as string, frames: positions(lines.slice(at), /^\t(.+\.go):(\d+)/) };
   return compilerError(lines, /^(\S.*\.go):(\d+):(\d+): (.*)$/);
 };
 
-const RUST_PANIC = /^thread '.*'(?: \(\d+\))? panicked at (.+):(\d+):(\d+):$/;
+export const RUST_PANIC = /^thread '.*'(?: \(\d+\))? panicked at (.+):(\d+):(\d+):$/;
 
-const rust: Reader = (lines) => {
+export const rust: Reader = (lines) => {
   const at = lines.findLastIndex((line) => RUST_PANIC.test(line));
   if (at >= 0) {
     const frames = [
@@ -128,10 +169,4 @@ function compilerError(lines: string[], pattern: RegExp): Trace | undefined {
         error: pattern.exec(lines[at] as string)?.[4] as string,
         frames: positions(lines.slice(at, at + 1), pattern),
       };
-}
-
-/** The trace nearest to the end of the output. */
-export function lastTrace(lines: string[]): Trace | undefined {
-  const traces = [node, python, ruby, go, rust].flatMap((read) => read(lines) ?? []);
-  return traces.sort((a, b) => b.at - a.at)[0];
 }

@@ -1,0 +1,42 @@
+import { errorInJson, type Level, mayHoldTrace } from "../diagnosis/json-lines.ts";
+import { levelOf } from "../diagnosis/levels.ts";
+import { type TraceBlock, TraceBlocks, withoutPrefix } from "../diagnosis/trace-blocks.ts";
+import type { CardLine, LogUpdate } from "./messages.ts";
+
+/** What the card shows as one row: a line, or a whole stack trace under its first line. */
+export interface Entry extends CardLine {
+  level: Level | undefined;
+  block?: TraceBlock<Entry>;
+}
+
+export function linesOf(entry: Entry): CardLine[] {
+  return entry.block?.lines ?? [entry];
+}
+
+export class Entries {
+  #blocks = { stdout: new TraceBlocks<Entry>(), stderr: new TraceBlocks<Entry>() };
+
+  all: Entry[] = [];
+
+  update({ reset, firstId, lines }: LogUpdate): void {
+    if (reset) this.#blocks = { stdout: new TraceBlocks(), stderr: new TraceBlocks() };
+    // Earlier versions of lines that have grown, and lines that have turned out to be in a trace.
+    const replaced = new Set(lines.filter(({ id, key }) => id !== key).map(({ key }) => key));
+    const folded = new Set<Entry>();
+    const added = lines.map((line): Entry => {
+      const text = withoutPrefix(line.line);
+      const entry: Entry = { ...line, level: mayHoldTrace(text) && errorInJson(text) ? "error" : levelOf(text) };
+      const block = line.stream === "supervisor" ? undefined : this.#blocks[line.stream].push(entry);
+      for (let at = (block?.lines.length ?? 0) - 1; block && at >= 0 && !block.lines[at]?.block; at--) {
+        const member = Object.assign(block.lines[at] as Entry, { block, level: "error" });
+        if (at > 0) folded.add(member);
+      }
+      return entry;
+    });
+
+    const isKept = (entry: Entry): boolean => entry.id >= firstId && !replaced.has(entry.key) && !folded.has(entry);
+    const isUntouched = replaced.size + folded.size === 0 && (this.all[0]?.id ?? Infinity) >= firstId;
+    const kept = reset ? [] : isUntouched ? this.all : this.all.filter(isKept);
+    this.all = kept.concat(added.filter((entry) => !folded.has(entry)));
+  }
+}

@@ -1,0 +1,110 @@
+// Draws one entry of the log. All text goes in as text nodes.
+import { type JsonLine, readJsonLine } from "../diagnosis/json-lines.ts";
+import { isLibrary } from "../diagnosis/libraries.ts";
+import type { Trace } from "../diagnosis/runtimes.ts";
+import { withoutPrefix } from "../diagnosis/trace-blocks.ts";
+import { shorten } from "../common/wording.ts";
+import { create } from "./dom.ts";
+import { type Entry, linesOf } from "./entries.ts";
+import { positionsIn } from "./positions.ts";
+
+const MOST_OWN_FRAMES = 3;
+const MOST_FIELD_CHARACTERS = 200;
+
+export interface RowContext {
+  /** The workspace folder on disk. */
+  path: string;
+  open: (position: { file: string; line: number; column: number }) => void;
+}
+
+export function drawRow(entry: Entry, context: RowContext): HTMLElement {
+  const { timestamp, stream, level, block } = entry;
+  const row = create("div", `line ${stream} ${level ?? ""}`, create("span", "time", `${timestamp} `));
+  const json = block || stream === "supervisor" ? undefined : readJsonLine(withoutPrefix(entry.line));
+  if (block) {
+    const trace = block.read();
+    const whole = (): string =>
+      linesOf(entry)
+        .map(({ line }) => line)
+        .join("\n");
+    row.append(
+      foldButton(row, "stack trace", whole, context),
+      ...withLinks(trace.error, context),
+      ...ownFrames(trace, context),
+    );
+  } else if (json) {
+    const whole = (): string => [JSON.stringify(json.record, undefined, 2), json.trace?.text ?? []].flat().join("\n");
+    row.append(foldButton(row, "record", whole, context), ...summaryOf(json, context));
+  } else {
+    row.append(...withLinks(entry.line, context));
+  }
+  return row;
+}
+
+function summaryOf({ level, message, fields, trace }: JsonLine, context: RowContext): (Node | string)[] {
+  const shown = (value: unknown): string =>
+    shorten(typeof value === "string" ? value : JSON.stringify(value), MOST_FIELD_CHARACTERS);
+  const fieldsText = fields.map(([name, value]) => ` ${name}=${shown(value)}`).join("");
+  return [
+    level === undefined ? "" : create("span", "level", `${level} `),
+    ...withLinks(message, context),
+    create("span", "muted", relative(fieldsText, context.path)),
+    ...(trace ? [create("div", "frame", ...withLinks(trace.error, context)), ...ownFrames(trace, context)] : []),
+  ];
+}
+
+function ownFrames({ frames }: Trace, context: RowContext): HTMLElement[] {
+  const own = frames.filter(({ file }) => !isLibrary(relative(file, context.path)));
+  return own.slice(0, MOST_OWN_FRAMES).map(({ file, line, column }) => {
+    const text = [file, line, column ?? []].flat().join(":");
+    return create("div", "frame", link(text, { file, line, column: column ?? 1 }, context));
+  });
+}
+
+function foldButton(row: HTMLElement, what: string, whole: () => string, context: RowContext): HTMLElement {
+  const button = create("button", "fold", create("span", "icon chevron"));
+  button.ariaLabel = `Whole ${what}`;
+  button.ariaExpanded = "false";
+  button.addEventListener("click", () => {
+    const opens = button.ariaExpanded === "false";
+    button.ariaExpanded = String(opens);
+    if (!opens) return row.querySelector(".whole")?.remove();
+    const lines = whole().split("\n");
+    row.append(create("div", "whole", ...lines.flatMap((line) => [...withLinks(line, context), "\n"])));
+  });
+  return button;
+}
+
+function withLinks(text: string, context: RowContext): (Node | string)[] {
+  const parts: (Node | string)[] = [];
+  let from = 0;
+  for (const { start, end, ...position } of positionsIn(text)) {
+    parts.push(relative(text.slice(from, start), context.path), link(text.slice(start, end), position, context));
+    from = end;
+  }
+  return [...parts, relative(text.slice(from), context.path)];
+}
+
+function link(text: string, position: Parameters<RowContext["open"]>[0], { path, open }: RowContext): HTMLElement {
+  const anchor = create("a", "", relative(text, path));
+  anchor.href = "#";
+  anchor.addEventListener("click", (event) => {
+    event.preventDefault();
+    open(position);
+  });
+  return anchor;
+}
+
+let folderPattern = { path: "", pattern: /(?!)/g };
+
+/** The folder may be spelt as a URL, and on Windows with either slash and in any case. */
+function relative(text: string, path: string): string {
+  if (path !== folderPattern.path && path.length > 1) {
+    const names = path
+      .split(/[\\/]/)
+      .map((name) => name.replace(/[.*+?^${}()|[\]]/g, "\\$&").replaceAll(" ", "(?: |%20)"));
+    const escaped = names.join("[\\\\/]");
+    folderPattern = { path, pattern: new RegExp(`(?<![\\w./-])(?:file:/+?)?${escaped}[\\\\/]`, "gi") };
+  }
+  return text.replace(folderPattern.pattern, "");
+}

@@ -1,0 +1,129 @@
+// Finds the stack traces in a stream of lines as they come. A trace shows itself only at its first frame,
+// so the lines that hold its error are taken in afterwards.
+import {
+  go,
+  loggedNode,
+  loggedRuby,
+  NODE_ERROR,
+  php,
+  python,
+  type Reader,
+  RUST_PANIC,
+  rust,
+  type Trace,
+} from "./runtimes.ts";
+
+const MOST_LINES = 500;
+const MOST_HEAD_LINES = 12;
+/** No more of a line is matched, which bounds the work for each. */
+const LINE_CHARACTERS = 2000;
+/** What concurrently, foreman, compose and turbo put before each line. */
+const RUNNER_PREFIX =
+  /^(?:\[[\w.:-]{1,20} *\] |(?:\d\d:\d\d:\d\d )?[a-z][\w.-]{0,40} +\| |[@a-z][\w/-]{0,40}:[a-z][\w:-]{0,40}: )/;
+
+interface Format {
+  /** The first line by which a trace can be told. */
+  opens: RegExp;
+  /** An earlier line that holds the error. If there is none, the line just before does. */
+  head?: (line: string) => boolean;
+  continues(line: string, previous: string): boolean;
+  /** Lines between two traces that belong together. */
+  links?: RegExp;
+  read: Reader;
+}
+
+const isIndented = (line: string): boolean => /^\s+\S/.test(line);
+const RUBY_FRAME = /:\d+:in [`'][^']*'$/;
+
+const FORMATS: Format[] = [
+  {
+    opens: /^\s+at \S.*(?::\d+:\d+\)?|\(<anonymous>\)|\.\w+:\d+\))(?: \{)?$/,
+    head: (line) => NODE_ERROR.test(line),
+    continues: (line) => isIndented(line) || /^(?:[}\]]$|caused by: )/i.test(line),
+    read: loggedNode,
+  },
+  {
+    opens: /Traceback \(most recent call last\):$/,
+    continues: (line, previous) => isIndented(line) || (isIndented(previous) && /^[\w.<>]+(?::|$)/.test(line)),
+    links: /^(?:During handling of the above exception|The above exception was the direct cause)/,
+    read: python,
+  },
+  { opens: /:\d+:in [`'][^']*': .*\([A-Z][\w:]*\)$/, continues: (line) => RUBY_FRAME.test(line), read: loggedRuby },
+  { opens: RUBY_FRAME, head: () => true, continues: (line) => RUBY_FRAME.test(line), read: loggedRuby },
+  {
+    opens: /^(?:Stack trace:|\[stacktrace\])$/,
+    head: (line) => /Uncaught |\[object\] /.test(line),
+    continues: (line) => /^#\d+ |^\s+thrown in /.test(line),
+    read: php,
+  },
+  {
+    opens: /^goroutine \d+ \[running\]:$/,
+    head: (line) => line.includes("panic"),
+    continues: (line) => /^\t|^\S+\(.*\)$|^created by /.test(line),
+    read: go,
+  },
+  {
+    opens: RUST_PANIC,
+    continues: (line, previous) => RUST_PANIC.test(previous) || /^(?:\s+\S|note: |stack backtrace:)/.test(line),
+    read: rust,
+  },
+];
+
+export function withoutPrefix(line: string): string {
+  return line.replace(RUNNER_PREFIX, "");
+}
+
+/** The text that the worker itself wrote, as far as it is read. */
+export function ownText(line: string): string {
+  return withoutPrefix(line).slice(0, LINE_CHARACTERS);
+}
+
+export class TraceBlock<Line extends { line: string }> {
+  readonly format: Format;
+  readonly lines: Line[];
+
+  constructor(format: Format, lines: Line[]) {
+    this.format = format;
+    this.lines = lines;
+  }
+
+  read(): Trace {
+    const texts = this.lines.map(({ line }) => ownText(line));
+    return this.format.read(texts) ?? { at: 0, error: texts[0]?.trim() ?? "", frames: [] };
+  }
+}
+
+/** For one stream. */
+export class TraceBlocks<Line extends { line: string }> {
+  /** The lines since the last trace. */
+  #loose: Line[] = [];
+  #last: TraceBlock<Line> | undefined;
+  #previous = "";
+
+  /** The trace that the line is part of. Lines before it may have joined that trace too. */
+  push(line: Line): TraceBlock<Line> | undefined {
+    const text = ownText(line.line);
+    const previous = this.#previous;
+    this.#previous = text;
+    const last = this.#last;
+    if (last && this.#loose.length === 0 && last.lines.length < MOST_LINES && last.format.continues(text, previous)) {
+      last.lines.push(line);
+      return last;
+    }
+
+    const format = FORMATS.find(({ opens }) => opens.test(text));
+    if (!format) {
+      if (this.#loose.push(line) > MOST_HEAD_LINES) this.#loose.shift();
+      return undefined;
+    }
+    const loose = this.#loose;
+    this.#loose = [];
+    const texts = loose.map((earlier) => ownText(earlier.line));
+    if (last?.format === format && loose.length <= 3 && texts.some((earlier) => format.links?.test(earlier))) {
+      last.lines.push(...loose, line);
+      return last;
+    }
+    const headAt = texts.findLastIndex((earlier) => format.head?.(earlier));
+    return (this.#last = new TraceBlock(format, [...(format.head ? loose.slice(headAt) : []), line]));
+  }
+}
