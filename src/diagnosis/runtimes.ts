@@ -29,7 +29,8 @@ function positions(lines: string[], pattern: RegExp): Position[] {
 
 const NODE_FRAME = /^\s+at (?:.*? \(|async )?(.+?):(\d+):(\d+)\)?(?: \{)?$/;
 /** It may follow a logger's words. Bun writes `error:` for a plain Error. */
-export const NODE_ERROR = /(?:^|[\s[])((?:[\w$.]*(?:Error|Exception)(?: \[\w+\])?|[\w$]+ \[\w+\]|^error)(?::.*)?)$/;
+export const NODE_ERROR =
+  /(?:^|[\s[])((?:[\w$.]*(?:Error|Exception)(?: \[\w+\])?|[\w$]+ \[\w+\]|^error(?!: \w*Error\b))(?::.*)?)$/;
 const NODE_BANNER = /^(\S.*):(\d+)$/;
 
 /** The error is in the first line, and all else is its trace. */

@@ -27,7 +27,7 @@ interface Format {
   /** An earlier line that holds the error. If there is none, the line just before does. */
   head?: (line: string) => boolean;
   continues(line: string, previous: string): boolean;
-  /** Lines between two traces that belong together. */
+  /** Lines between two traces that belong together. A Python pool quotes its child's trace. */
   links?: RegExp;
   read: Reader;
 }
@@ -39,13 +39,13 @@ const FORMATS: Format[] = [
   {
     opens: /^\s+at \S.*(?::\d+:\d+\)?|\(<anonymous>\)|\.\w+:\d+\))(?: \{)?$/,
     head: (line) => NODE_ERROR.test(line),
-    continues: (line) => isIndented(line) || /^(?:[}\]]$|caused by: )/i.test(line),
+    continues: (line) => isIndented(line) || /^(?:[}\]]$|caused by: |Emitted 'error' event)/i.test(line),
     read: loggedNode,
   },
   {
     opens: /Traceback \(most recent call last\):$/,
     continues: (line, previous) => isIndented(line) || (isIndented(previous) && /^[\w.<>]+(?::|$)/.test(line)),
-    links: /^(?:During handling of the above exception|The above exception was the direct cause)/,
+    links: /^(?:During handling of the above exception|The above exception was the direct cause|"""$)/,
     read: python,
   },
   { opens: /:\d+:in [`'][^']*': .*\([A-Z][\w:]*\)$/, continues: (line) => RUBY_FRAME.test(line), read: loggedRuby },
@@ -119,7 +119,8 @@ export class TraceBlocks<Line extends { line: string }> {
     const loose = this.#loose;
     this.#loose = [];
     const texts = loose.map((earlier) => ownText(earlier.line));
-    if (last?.format === format && loose.length <= 3 && texts.some((earlier) => format.links?.test(earlier))) {
+    const [between = "", ...more] = texts.filter((earlier) => earlier.trim() !== "");
+    if (last?.format === format && more.length === 0 && format.links?.test(between)) {
       last.lines.push(...loose, line);
       return last;
     }

@@ -82,6 +82,7 @@ describe("when a job fails", () => {
     for (const key of ["Backspace", "Enter"]) await window.page.keyboard.press(key);
     await showsRow(/^\(Pdb\)\sp\sx\s\*\s7\s*$/);
     await showsRow(/^42\s*$/);
+    await showsRow(/^\(Pdb\)\s*$/);
     await window.page.keyboard.type("c\n");
     await showsRow(/^went\son/);
     await window.card.locator("#trouble").waitFor({ state: "hidden" });

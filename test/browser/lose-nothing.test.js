@@ -78,13 +78,15 @@ describe("what the user has is kept:", () => {
     const counts =
       "let n = 0; process.stdin.on('data', () => { for (let i = 0; i < 60; i++) console.log('line', ++n); })";
     await window.configure({ maxLogLines: 100, command: ["node", "-e", `${counts}; ${IDLE}`] });
+    await window.loop("restart");
     await window.loop("showLogs");
     await window.loop("clearLogs");
     let sent = 0;
     const more = async () => {
       await window.loop("sendMessage", 1);
       sent += 60;
-      await until(async () => (await window.panelLines()).at(-1)?.endsWith(`line ${sent}`));
+      const context = async () => `${sent}: ${(await window.panelLines()).slice(-3)}`;
+      await until(async () => (await window.panelLines()).at(-1)?.endsWith(`line ${sent}`), { context });
     };
     const topLine = () =>
       window.run(({ vscode }) => {

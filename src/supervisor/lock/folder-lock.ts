@@ -144,7 +144,10 @@ export class FolderLock {
 
     const blockedAt = performance.now();
     let wasReload = false;
-    host.on("data", (data) => (wasReload ||= data.toString() === LEAVING && performance.now() - blockedAt < RELOAD_TAKES_MS));
+    host.on(
+      "data",
+      (data) => (wasReload ||= data.toString() === LEAVING && performance.now() - blockedAt < RELOAD_TAKES_MS),
+    );
     this.#rival = host.once("close", () => this.#rival === host && this.#options.onRivalGone(wasReload));
     const pid = claim.root ? `PID ${claim.root.pid}` : `extension host ${claim.hostPid}`;
     throw new StartError(
