@@ -1,8 +1,9 @@
 // One billing step in two versions. The engine may run a step twice, and only one of them minds.
 import { DatabaseSync } from "node:sqlite";
+import { BUSY_TIMEOUT_MS } from "./engine.js";
 
 export function openShop(path) {
-  const shop = new DatabaseSync(path);
+  const shop = new DatabaseSync(path, { timeout: BUSY_TIMEOUT_MS });
   shop.exec(`
     CREATE TABLE IF NOT EXISTS orders (id INTEGER PRIMARY KEY, cents INTEGER NOT NULL);
     CREATE TABLE IF NOT EXISTS ledger (order_id INTEGER NOT NULL, cents INTEGER NOT NULL, charge_key TEXT UNIQUE);

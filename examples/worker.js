@@ -3,16 +3,16 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { OpenWorkflow } from "openworkflow";
-import { BackendSqlite } from "openworkflow/sqlite";
 import { crashPoint, onMessage, onStop, payload, ready, send, startHeartbeat } from "../helpers/worker-loop.ts";
 import { naive, openShop, safe, timesCharged } from "./billing.js";
+import { connect, resumeOwnJobs } from "./engine.js";
 
 const { billing = "safe", orderEveryMs = 3000 } = payload ?? {};
 const charge = billing === "naive" ? naive : safe;
 const folder = process.env.DATA_FOLDER ?? import.meta.dirname;
 
 const shop = openShop(join(folder, "shop.db"));
-const backend = BackendSqlite.connect(join(folder, "jobs.db"));
+const backend = await connect(join(folder, "jobs.db"));
 const engine = new OpenWorkflow({ backend });
 
 const fulfil = engine.defineWorkflow({ name: "fulfil-order" }, async ({ input: order, step }) => {
@@ -34,6 +34,7 @@ async function placeOrder() {
 }
 
 const worker = engine.newWorker();
+resumeOwnJobs(backend, worker);
 await worker.start();
 const orders = orderEveryMs > 0 ? setInterval(placeOrder, orderEveryMs) : undefined;
 if (orders) await placeOrder();

@@ -20,6 +20,12 @@ let beatAt = -Infinity;
 export const payload: unknown =
   supervised && process.env["WORKER_LOOP_PAYLOAD"] ? JSON.parse(process.env["WORKER_LOOP_PAYLOAD"]) : undefined;
 
+/** The same for every run of this folder's worker, and for no other worker. Undefined outside Worker Loop. */
+export const workerId: string | undefined = supervised ? process.env["WORKER_LOOP_ID"] : undefined;
+
+/** How the previous run ended: "stopped", "completed", "failed", "timed_out" or "simulated". Undefined if unknown. */
+export const lastExit: string | undefined = supervised ? process.env["WORKER_LOOP_LAST_EXIT"] : undefined;
+
 /** Says that the worker takes jobs now. */
 export function ready(): void {
   say("ready");

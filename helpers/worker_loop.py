@@ -37,6 +37,12 @@ _WAKE_SIGNAL = getattr(signal, "SIGURG", signal.SIGINT)
 #: The value of the setting workerLoop.payload, or None.
 payload: Any = json.loads(os.environ.get("WORKER_LOOP_PAYLOAD", "null")) if _supervised else None
 
+#: The same for every run of this folder's worker, and for no other worker. None outside Worker Loop.
+worker_id: str | None = os.environ.get("WORKER_LOOP_ID") if _supervised else None
+
+#: How the previous run ended: "stopped", "completed", "failed", "timed_out" or "simulated". None if unknown.
+last_exit: str | None = os.environ.get("WORKER_LOOP_LAST_EXIT") if _supervised else None
+
 
 def ready() -> None:
     """Says that the worker takes jobs now."""
@@ -100,6 +106,7 @@ def crash_point(name: str) -> None:
 
 # The names that the Node helper has.
 onMessage, onStop, crashPoint = on_message, on_stop, crash_point
+workerId, lastExit = worker_id, last_exit
 
 
 def _say(line: str, before: str = "") -> None:

@@ -1,3 +1,4 @@
+import { existsSync, globSync } from "node:fs";
 import { findChromium } from "./editor/browser.js";
 import { run, succeeds } from "./run.js";
 
@@ -24,6 +25,8 @@ const IS_PRESENT = {
   "ruby-foreman": () => succeeds("foreman", ["version"]),
   "python3-debugpy": () => succeeds(PYTHON, ["-c", "import debugpy"]),
   "php-cli": () => succeeds("php", ["--version"]),
+  postgresql: () => globSync("/usr/lib/postgresql/*/bin/initdb").length > 0,
+  "libsqlite3-dev": () => existsSync("/usr/include/sqlite3ext.h"),
   rake: () => succeeds("rake", ["--version"]),
   rerun: () => succeeds("which", ["rerun"]),
   entr: () => succeeds("which", ["entr"]),

@@ -68,6 +68,7 @@ const STAGES = {
       "php-cli",
       ...WRAPPER_PACKAGES,
     );
+    requirePackages("postgresql", "libsqlite3-dev", "g++");
     install(join(root, "test", "tools"));
     install(join(root, "examples"));
     return mocha(["real"], { timeout: 90_000, jobs: 4 });

@@ -18,6 +18,7 @@ export interface LauncherOptions {
   dist: string;
   debugRequests: DebugRequests;
   settings(): CheckedSettings;
+  lastExit(): StepContext["lastExit"];
   interceptors(): Promise<LaunchStep[]>;
   note: (text: string) => void;
 }
@@ -112,8 +113,15 @@ export class Launcher {
     });
   }
 
-  #context(run: Omit<StepContext, "settings" | "place" | "dist" | "debugRequests">): StepContext {
+  #context(run: Omit<StepContext, "settings" | "place" | "dist" | "debugRequests" | "lastExit">): StepContext {
     const { place, dist, debugRequests } = this.#options;
-    return { ...run, place, dist, debugRequests, settings: this.#options.settings().settings };
+    return {
+      ...run,
+      place,
+      dist,
+      debugRequests,
+      lastExit: this.#options.lastExit(),
+      settings: this.#options.settings().settings,
+    };
   }
 }

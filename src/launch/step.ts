@@ -1,4 +1,4 @@
-import type { Launch } from "../api.js";
+import type { Launch, WorkerExit } from "../api.js";
 import type { DebugRequests } from "../debug/requests.ts";
 import type { Preparation } from "../supervisor/run-options.ts";
 import type { Place } from "./environment.ts";
@@ -20,6 +20,8 @@ export interface StepContext extends Preparation {
   place: Place;
   /** Start nothing and write nothing. */
   dryRun: boolean;
+  /** How the previous run ended, if this window has had one. */
+  lastExit: WorkerExit["reason"] | undefined;
   /** The folder of the built extension. */
   dist: string;
   debugRequests: DebugRequests;

@@ -3,11 +3,12 @@ import { grouped } from "../common/wording.ts";
 import { expand } from "../launch/editor-variables.ts";
 import { withVariables } from "../launch/environment.ts";
 import type { LaunchStep } from "../launch/step.ts";
+import { workerId } from "./worker-id.ts";
 
 /** The variables by which a worker learns that it runs under Worker Loop, and how. */
 export const protocolVariables: LaunchStep = {
   name: "worker protocol",
-  apply(launch, { settings: { payload, heartbeatTimeoutMs }, place, mode }) {
+  async apply(launch, { settings: { payload, heartbeatTimeoutMs }, place, mode, lastExit }) {
     const expandStrings = (_key: string, value: unknown): unknown =>
       typeof value === "string" ? expand(value, place, launch.env) : value;
     const json = payload === null ? null : JSON.stringify(payload, expandStrings);
@@ -21,6 +22,8 @@ export const protocolVariables: LaunchStep = {
     const changes = {
       WORKER_LOOP: "1",
       WORKER_LOOP_INLINE: "1",
+      WORKER_LOOP_ID: await workerId(place.folder),
+      WORKER_LOOP_LAST_EXIT: lastExit ?? null,
       WORKER_LOOP_PAYLOAD: json,
       WORKER_LOOP_HEARTBEAT_MS: heartbeatTimeoutMs > 0 ? String(heartbeatTimeoutMs) : null,
       WORKER_LOOP_CRASH_AT: mode.kind === "armed" ? mode.point : null,

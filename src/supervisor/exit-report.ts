@@ -44,7 +44,10 @@ export function exitLine(exit: WorkerExit, uptimeMs: number, diagnosis: Diagnosi
   return `${how} after ${duration(uptimeMs)}: ${diagnosis?.remark ?? exit.cause ?? exit.reason}`;
 }
 
-export function diedOfOurSignal(end: RunEnd, signal: NodeJS.Signals): boolean {
+/** `lastWords` is its output since the stop began. */
+export function diedOfOurSignal(end: RunEnd, signal: NodeJS.Signals, lastWords: string[]): boolean {
+  // Some frameworks handle the signal, and raise it again when they are done.
+  if (lastWords.some((line) => /shut(?:ting)? ?down|graceful/i.test(line))) return false;
   const status = workerStatus(end);
   // A shell or npm reports a child's signal as 128 plus its number.
   const codes = [128 + constants.signals[signal], ENDED_BY_CTRL_C];

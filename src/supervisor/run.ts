@@ -29,6 +29,7 @@ export class Run implements RunHandle {
   #verdict: Verdict | undefined;
   #monitor: TreeMonitor | undefined;
   #stopBeganAt: number | undefined;
+  #lineAtStop = Infinity;
   #wasTold = false;
   #hasLeftovers = false;
 
@@ -159,8 +160,9 @@ export class Run implements RunHandle {
     const exit = exitOf(end);
     const wasStopped = this.#stopBeganAt !== undefined && this.#stopBeganAt <= rootEndedAt;
     const uptimeMs = (wasStopped ? (this.#stopBeganAt ?? 0) + outcome.tookMs : rootEndedAt) - startedAt;
+    const lastWords = log.since(Math.max(this.#lineAtStop, log.lastId - 20)).map(({ line }) => line);
     const stopSignal = this.#options.platform.pressCtrlC ? "SIGINT" : this.#options.settings().stopSignal;
-    if (conversation.isReady && diedOfOurSignal(end, stopSignal))
+    if (conversation.isReady && diedOfOurSignal(end, stopSignal, lastWords))
       this.#options.adviseOnce(missingHandlerAdvice(stopSignal));
     this.#note(exitLine(exit, uptimeMs, diagnosis));
     this.#options.onDetail({ type: "ended", exit, uptimeMs, diagnosis });
@@ -210,6 +212,7 @@ export class Run implements RunHandle {
   #end(verdict: Verdict, graceMs: number, reason?: string): void {
     this.#verdict ??= verdict;
     this.#stopBeganAt ??= this.#options.clock.now();
+    this.#lineAtStop = this.#options.log.lastId;
     this.#monitor?.stop();
     this.#conversation?.end();
     if (this.#child && this.#conversation?.hasSpoken && reason !== undefined) {

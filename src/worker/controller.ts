@@ -78,7 +78,13 @@ export class WorkerController {
     this.#checked = host.readSettings();
     this.log = new LogBuffer(this.settings.maxLogLines);
     const { note } = this;
-    this.launcher = new Launcher({ ...host, note, settings: () => this.#checked, debugRequests: this.debugRequests });
+    this.launcher = new Launcher({
+      ...host,
+      note,
+      settings: () => this.#checked,
+      debugRequests: this.debugRequests,
+      lastExit: () => this.state.lastExit?.reason,
+    });
     this.observer = new Observer(this.log, host.clock, () => ({
       bases: [host.place.folder, this.launcher.cwd],
       mask: (text) => this.launcher.mask(text),

@@ -51,6 +51,24 @@ for (const [language, { command, usesAll, noPayload }] of Object.entries(HELPERS
       );
     });
 
+    it("knows its id, which is the folder's alone, and how the last run ended", async () => {
+      const says = [
+        ...usesAll.slice(0, -1),
+        `${usesAll.at(-1).split(/h\.ready\(\)/)[0]}h.send([h.workerId, h.lastExit])`,
+      ];
+      const settings = { command: says, env: { PYTHONPATH: join(root, "helpers") } };
+      const [{ worker, messages, until }, other] = await Promise.all([runOnce(settings), runOnce(settings)]);
+      await worker.start();
+      await until(() => messages.length === 2);
+      const [[id]] = messages;
+      assert.match(id, /^\S{16,}$/);
+      assert.deepEqual(messages, [
+        [id, null],
+        [id, "failed"],
+      ]);
+      assert.notEqual(other.messages[0][0], id);
+    });
+
     it("calls onStop once for a message and a signal together", async () => {
       const { worker, lines } = await ready();
       assert.equal((await worker.stop()).lastExit.code, 0);

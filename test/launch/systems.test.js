@@ -39,6 +39,7 @@ describe("other systems", () => {
         settings,
         place: { folder, home: folder, storage: folder, os: "win32" },
         dryRun: true,
+        note() {},
         findings: {},
       };
       assert.equal(

@@ -1,12 +1,11 @@
 // Real queue workers on a real Redis, with the very settings of docs/recipes.md.
 import assert from "node:assert/strict";
-import { execFileSync, spawn } from "node:child_process";
-import { once } from "node:events";
+import { execFileSync } from "node:child_process";
 import { cpSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { PYTHON } from "../../scripts/system-packages.js";
-import { fixture, isAlive, root, scratchFolder, until, writeFiles } from "../support/basics.js";
-import { freePort } from "../support/free-port.js";
+import { fixture, isAlive, root, scratchFolder, writeFiles } from "../support/basics.js";
+import { useRedis } from "../support/servers.js";
 import { closeWorkers, createWorker } from "../support/worker.js";
 
 function recipe(name) {
@@ -34,24 +33,12 @@ const ENQUEUE = {
 };
 
 describe("real workers", () => {
-  let redis;
-  let port;
-
-  before(async () => {
-    port = String(await freePort());
-    redis = spawn("redis-server", ["--bind", "127.0.0.1", "--port", port, "--save", ""], {
-      cwd: scratchFolder(),
-      stdio: "ignore",
-      timeout: 600_000,
-    });
-    await until(() => execFileSync("redis-cli", ["-p", port, "ping"], { stdio: "pipe" }).includes("PONG"));
-  });
-  after(() => (redis.kill(), once(redis, "exit")));
+  const redis = useRedis();
   afterEach(closeWorkers);
 
   for (const [database, [name, [program, ...args]]] of Object.entries(ENQUEUE).entries()) {
     function project(job = "slow") {
-      const url = `redis://127.0.0.1:${port}/${database}`;
+      const url = `redis://127.0.0.1:${redis.port}/${database}`;
       const folder = scratchFolder({
         ".env": `REDIS_URL=${url}`,
         "package.json": { scripts: { worker: "node bullmq.mjs" } },

@@ -7,6 +7,8 @@ import { pathKind, readTextOrNothing } from "../files.ts";
 import type { LaunchStep, StepContext } from "../step.ts";
 import { expandPath, expandTarget } from "../editor-variables.ts";
 
+import { createDatabase } from "./absurd-database.ts";
+
 const DATABASE = "ABSURD_DATABASE_PATH";
 const LIBRARY = "ABSURD_DATABASE_EXTENSION_PATH";
 const SDK_LIBRARY = "ABSURD_SQLITE_EXTENSION_PATH";
@@ -18,7 +20,8 @@ export const absurd: LaunchStep = {
   async apply(launch, context) {
     if (!(await isOn(launch, context))) return launch;
     const library = await findLibrary(launch, context);
-    const database = await findDatabase(launch, context);
+    const existing = await findDatabase(launch, context);
+    const database = existing ?? join(context.place.storage, "absurd-sqlite.db");
     if (!context.dryRun) {
       await mkdir(dirname(database), { recursive: true }).catch((error: unknown) => {
         throw new StartError(
@@ -26,6 +29,7 @@ export const absurd: LaunchStep = {
         );
       });
     }
+    if (existing === undefined) await createDatabase(database, library, context);
     context.findings.absurd = { database, library };
     return { ...launch, env: withVariables(launch.env, { [DATABASE]: database, [LIBRARY]: library }, context.place) };
   },
@@ -46,17 +50,18 @@ async function isOn(launch: Launch, { settings, place }: StepContext): Promise<b
   return (await Promise.all(manifests.map(readTextOrNothing))).some((text) => MENTION.test(text));
 }
 
-async function findDatabase({ env }: Launch, { settings, place }: StepContext): Promise<string> {
+/** The user's own database, or the desktop app's. Neither is ever touched. */
+async function findDatabase({ env }: Launch, { settings, place }: StepContext): Promise<string | undefined> {
   const chosen = settings["absurd.databasePath"] || getVariable(env, DATABASE, place);
   if (chosen) return expandTarget(chosen, "absurd.databasePath", place, env);
-  const appData =
-    place.os === "darwin"
-      ? join(place.home, "Library", "Application Support")
-      : place.os === "win32"
-        ? (getVariable(env, "LOCALAPPDATA", place) ?? join(place.home, "AppData", "Local"))
-        : env.XDG_DATA_HOME || join(place.home, ".local", "share");
-  const ofDesktopApp = resolve(appData, "ing.isbuild.absurd-sqlite-standalone", "absurd-sqlite.db");
-  return (await pathKind(ofDesktopApp)) === "file" ? ofDesktopApp : join(place.storage, "absurd-sqlite.db");
+  const ofDesktopApp = resolve(appDataFolder(env, place), "ing.isbuild.absurd-sqlite-standalone", "absurd-sqlite.db");
+  return (await pathKind(ofDesktopApp)) === "file" ? ofDesktopApp : undefined;
+}
+
+function appDataFolder(env: Launch["env"], place: Place): string {
+  if (place.os === "darwin") return join(place.home, "Library", "Application Support");
+  if (place.os === "win32") return getVariable(env, "LOCALAPPDATA", place) ?? join(place.home, "AppData", "Local");
+  return env.XDG_DATA_HOME || join(place.home, ".local", "share");
 }
 
 async function findLibrary(launch: Launch, { settings, place }: StepContext): Promise<string> {

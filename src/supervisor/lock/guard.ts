@@ -1,5 +1,6 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { dirname } from "node:path";
+import { asNode } from "../process/tool.ts";
 
 // A blocked shell costs about 1 MiB and no CPU. Node is started only once the host is gone.
 const WAIT_THEN_RUN = `trap '' HUP INT TERM; read -r _; exec "$0" "$@"`;
@@ -10,7 +11,7 @@ export function startGuard(script: string, claimPath: string): ChildProcess {
   const [program, ...args] = process.platform === "win32" ? command : ["/bin/sh", "-c", WAIT_THEN_RUN, ...command];
   const guard = spawn(program as string, args, {
     cwd: dirname(claimPath),
-    env: { ...process.env, ELECTRON_RUN_AS_NODE: "1", NODE_OPTIONS: "" },
+    env: asNode(),
     stdio: ["pipe", "ignore", "ignore"],
     detached: true,
     windowsHide: true,

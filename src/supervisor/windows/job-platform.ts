@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { messageOf } from "../../common/errors.ts";
-import { runTool } from "../process/tool.ts";
+import { asNode, runTool } from "../process/tool.ts";
 import { isAlive, type Platform } from "../tree/platform.ts";
 import { consoleProcesses, pressCtrlC, whileHeedingCtrlC } from "./ctrl-c.ts";
 import { Job } from "./job.ts";
@@ -72,10 +72,9 @@ export function jobPlatform(dist: string, fallback: Platform, load = loadWin32):
       const hasConsole = attempt((loaded) => consoleProcesses(loaded).length > 0);
       if (!hasConsole || !win32) return attempt((loaded) => pressCtrlC(loaded, pid, tree)) ?? [];
       try {
-        const env = { ...process.env, ELECTRON_RUN_AS_NODE: "1", NODE_OPTIONS: "" };
         const args = [join(dist, "ctrl-c.cjs"), ...[pid, ...tree].map(String)];
         // Wine delivers nothing from a sender that was born ignoring Ctrl-C.
-        const output = await whileHeedingCtrlC(win32, () => runTool(process.execPath, args, env));
+        const output = await whileHeedingCtrlC(win32, () => runTool(process.execPath, args, asNode()));
         return JSON.parse(output) as number[];
       } catch (error) {
         return giveUp(error) ?? [];

@@ -1,0 +1,24 @@
+import { createHash } from "node:crypto";
+import { readFile, realpath, stat } from "node:fs/promises";
+import { homedir, hostname } from "node:os";
+
+let machine: Promise<unknown[]> | undefined;
+
+/** A worker frees the claims that carry this id, so two workers that can live at once must never share one. */
+export async function workerId(folder: string): Promise<string> {
+  const real = await realpath(folder).catch(() => folder);
+  const parts = [
+    process.platform === "win32" ? real.toLowerCase() : real,
+    process.getuid?.(),
+    homedir(),
+    await (machine ??= signsOfMachine()),
+  ];
+  return `worker-loop-${createHash("sha256").update(JSON.stringify(parts)).digest("hex").slice(0, 20)}`;
+}
+
+/** Containers of one image differ only in their names, while a Mac's name changes with its network. */
+async function signsOfMachine(): Promise<unknown[]> {
+  if (process.platform === "linux") return [hostname(), await readFile("/etc/machine-id", "utf8").catch(() => "")];
+  const homeMadeAt = (await stat(homedir()).catch(() => undefined))?.birthtimeMs;
+  return process.platform === "darwin" ? [homeMadeAt] : [hostname(), homeMadeAt];
+}
