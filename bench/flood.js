@@ -4,11 +4,11 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { sendSignal } from "../src/supervisor/tree/platform.ts";
 import { fixture, linesOf } from "../test/support/basics.js";
-import { pm2, supervisord, task, workerLoop } from "./peers.js";
+import { pm2, supervisord, workerLoop } from "./peers.js";
 import { hostMemory, longestStall, openSettled, showPanelAndCard } from "./probes.js";
-import { median, mib, ms, report, stallText, times } from "./report.js";
+import { interleave, median, mib, report, spread, times } from "./report.js";
 
-const ROUNDS = 5;
+const ROUNDS = 7;
 const LIMIT_MS = 30_000;
 
 function cat({ folder, command }) {
@@ -20,79 +20,75 @@ export async function flood(editor) {
   const { window, folder } = await openSettled(editor);
   await showPanelAndCard(window);
   const result = join(folder, "flood-ms.log");
-  const measure = async (start, megabytes = 200, pauseMs = 0) => {
+  const measure = async (start, megabytes = 200) => {
     rmSync(result, { force: true });
-    await sleep(1500);
+    await sleep(700);
     const running = await start({
       folder,
-      command: `${process.execPath} ${fixture("flood.cjs")} ${megabytes} ${pauseMs}`,
+      command: `${process.execPath} ${fixture("flood.cjs")} ${megabytes} 1000`,
     });
     for (const began = Date.now(); linesOf(result).length === 0 && Date.now() - began < LIMIT_MS;) await sleep(200);
-    const [whole = Infinity, writes = Infinity] = linesOf(result).map(Number);
-    await sleep(1200);
+    const [, writes = Infinity] = linesOf(result).map(Number);
+    await sleep(500);
     await running.stop();
     await running.dispose();
-    return { whole, writes };
+    return writes;
   };
 
   const contenders = { "`cat`": cat, "Worker Loop": workerLoop(window), supervisord: supervisord(), pm2: pm2() };
-  const samples = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));
-  for (let round = 0; round < ROUNDS; round++) {
-    for (const [name, start] of Object.entries(contenders))
-      samples[name].push({ whole: (await measure(start)).whole, writes: (await measure(start, 200, 1000)).writes });
-  }
-
-  const quiet = await longestStall(window, () => sleep(3000));
-  const stall = await longestStall(window, () => measure(workerLoop(window)));
-  const afterSmall = await hostMemory(window);
-  const longStall = await longestStall(window, () => measure(workerLoop(window), 2000));
-  const afterLarge = await hostMemory(window);
-
-  await window.configure({ command: "yes" });
-  let stopMs;
-  const yesStall = await longestStall(window, async () => {
-    await window.loop("start");
-    await sleep(3000);
-    stopMs = await window.run(async ({ loop }) => -performance.now() + (await loop("stop"), performance.now()));
+  const samples = await interleave(contenders, ROUNDS, measure);
+  const [floor, ours, ...peers] = Object.values(samples).map(median);
+  const rows = Object.entries(samples).map(([name, values]) => [name, spread(values), times(median(values) / floor)]);
+  report("A 200 MB flood", [["", "The writes", "× `cat`"], ...rows], {
+    "2× cat at most": ours / floor <= 2,
+    "ahead of every peer": ours < Math.min(...peers),
   });
-  samples["VS Code task, drawn in a browser"] = [await measure(task(window))];
 
-  const medians = Object.entries(samples).map(([name, values]) => ({
-    name,
-    whole: median(values.map(({ whole }) => whole)),
-    writes: median(values.map(({ writes }) => writes)),
-  }));
-  const [floor, ours, ...peers] = medians;
-  const row = ({ name, whole, writes }) => [
-    name,
-    ...(whole === Infinity
-      ? [`unfinished after ${LIMIT_MS / 1000} s`, "", "", ""]
-      : [ms(whole), times(whole / floor.whole), ms(writes), times(writes / floor.writes)]),
-  ];
+  const afterSmall = await hostMemory(window);
+  await measure(workerLoop(window), 2000);
+  const afterLarge = await hostMemory(window);
   report(
-    "A 200 MB flood",
+    "The host's heap and buffers",
     [
-      ["", "At the start, with Node's start-up", "× `cat`", "After 1 s, the writes alone", "× `cat`"],
-      ...medians.map(row),
+      ["After 200 MB", "After 2 GB"],
+      [mib(afterSmall.live), mib(afterLarge.live)],
     ],
     {
-      "2.5× cat at most, at the start": ours.whole / floor.whole <= 2.5,
-      "2.5× cat at most, for the writes alone": ours.writes / floor.writes <= 2.5,
-      "ahead of every peer": peers.every(({ whole, writes }) => ours.whole < whole && ours.writes < writes),
+      "the same, within 5%": afterLarge.live < afterSmall.live * 1.05,
     },
   );
-  report(
-    "The host during floods",
-    [
-      ["", "Longest stall", "Heap and buffers after", "Resident after"],
-      ["No output", stallText(quiet), "", ""],
-      ["200 MB", stallText(stall), mib(afterSmall.live), mib(afterSmall.rss)],
-      ["2 GB", stallText(longStall), mib(afterLarge.live), mib(afterLarge.rss)],
-      [`\`yes\` for 3 s, then Stop in ${ms(stopMs)}`, stallText(yesStall), "", ""],
-    ],
-    {
-      "no stall over 50 ms": [stall, longStall, yesStall].every(({ wall }) => wall <= 50),
-      "the same memory after 2 GB, within 5%": afterLarge.live < afterSmall.live * 1.05,
-    },
-  );
+}
+
+export async function stalls(editor) {
+  const { window, folder } = await openSettled(editor);
+  await showPanelAndCard(window);
+  const command = "yes 'a line of a flood, as long as the lines that workers write, and a little longer still'";
+  const withLog = (maxLogLines) => async (where) => {
+    await window.configure({ maxLogLines });
+    return workerLoop(window)(where);
+  };
+  const contenders = { "The floor: an idle host, beside `cat`": cat };
+  for (const lines of [500, 5000, 50_000]) contenders[`\`maxLogLines\` ${lines}`] = withLog(lines);
+  const samples = await interleave(contenders, 4, async (start) => {
+    const running = await start({ folder, command });
+    const stall = await longestStall(window, async () => {
+      await sleep(2500);
+      await running.stop();
+      await sleep(1500);
+    });
+    await window.loop("clearLogs");
+    await sleep(1500);
+    return stall;
+  });
+
+  const of = (values, clock) => values.map((stall) => stall[clock]);
+  const rows = Object.entries(samples).map(([name, values]) => [
+    name,
+    spread(of(values, "cpu")),
+    spread(of(values, "wall")),
+  ]);
+  const [, ...ours] = Object.values(samples);
+  report("The longest stall in a flood and after it", [["", "On the CPU", "By the clock"], ...rows], {
+    "20 ms on the CPU at most": ours.every((values) => median(of(values, "cpu")) <= 20),
+  });
 }

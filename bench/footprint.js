@@ -5,7 +5,7 @@ import { root, scratchFolder } from "../test/support/basics.js";
 import { startEditor } from "../test/support/editor.js";
 import { nodemon, nodeWatch, pm2, supervisord } from "./peers.js";
 import { childrenOf, hostMemory, openSettled, residentBytes, statusField } from "./probes.js";
-import { median, mib, ms, report } from "./report.js";
+import { interleave, median, mib, report, spread } from "./report.js";
 
 const WINDOWS = 3;
 const IDLE = { "w.cjs": "setTimeout(() => {}, 120000);" };
@@ -56,54 +56,47 @@ function timedActivation(window) {
     const create = workspace.createFileSystemWatcher;
     let watchers = 0;
     workspace.createFileSystemWatcher = (...args) => (watchers++, create(...args));
-    const began = performance.now();
     await extension.activate();
-    const took = performance.now() - began;
     await new Promise((resolve) => setTimeout(resolve, 2000));
-    return { took, watchers };
+    return { watchers };
   });
 }
 
 export async function activation(editor) {
-  const installed = activateOnDemand(editor);
-  const look = async (files) => {
-    const samples = [];
-    for (let count = 0; count < WINDOWS; count++) {
-      const { window } = await openSettled(editor, files);
-      const before = childrenOf(window.host.pid).map(({ pid }) => pid);
-      const timed = await timedActivation(window);
-      const processes = childrenOf(window.host.pid).filter(({ pid }) => !before.includes(pid)).length;
-      samples.push({ ...timed, processes, reported: await reportedMs(window) });
-      await window.page.close({ runBeforeUnload: true });
-    }
-    const all = (name) => samples.map((sample) => sample[name]);
-    return {
-      reported: median(all("reported")),
-      took: median(all("took")),
-      processes: Math.max(...all("processes")),
-      watchers: Math.max(...all("watchers")),
-    };
+  const bundle = join(activateOnDemand(editor), "dist", "extension.cjs");
+  const ours = readFileSync(bundle);
+  const contenders = {
+    "The floor: an empty bundle": ["exports.activate = () => {};", IDLE],
+    "No command": [ours, IDLE],
+    "A command and `watch`": [ours, WATCHING],
   };
-  const [empty, full] = [await look(IDLE), await look(WATCHING)];
-  writeFileSync(join(installed, "dist", "extension.cjs"), "exports.activate = () => {};");
-  const floor = await look(IDLE);
+  const samples = await interleave(contenders, WINDOWS, async ([code, files]) => {
+    writeFileSync(bundle, code);
+    const { window } = await openSettled(editor, files);
+    const before = childrenOf(window.host.pid).map(({ pid }) => pid);
+    const { watchers } = await timedActivation(window);
+    const processes = childrenOf(window.host.pid).filter(({ pid }) => !before.includes(pid)).length;
+    const reported = await reportedMs(window);
+    await window.page.close({ runBeforeUnload: true });
+    return { watchers, processes, reported };
+  });
 
-  const row = (name, { reported, took, processes, watchers }) => [name, ms(reported), ms(took), processes, watchers];
+  const of = (values, name) => values.map((sample) => sample[name]);
+  const most = (values, name) => Math.max(...of(values, name));
+  const row = ([name, values]) => [
+    name,
+    spread(of(values, "reported")),
+    most(values, "processes"),
+    most(values, "watchers"),
+  ];
+  const [, empty, full] = Object.values(samples);
   const { size } = statSync(join(root, "worker-loop.vsix"));
-  report(
-    "Activation",
-    [
-      ["", "Loading and `activate`", "With the editor's own work", "Processes", "Watchers"],
-      row("An empty bundle", floor),
-      row("No command", empty),
-      row("A command and `watch`", full),
-    ],
-    {
-      "30 ms for loading and activate": Math.max(empty.reported, full.reported) <= 30,
-      "no process and no watcher with no command": empty.processes + empty.watchers === 0 && full.watchers > 0,
-      [`the .vsix is under 1.2 MB: ${Math.round(size / 1000)} KB`]: size < 1_200_000,
-    },
-  );
+  report("Activation", [["", "Loading and `activate`", "Processes", "Watchers"], ...Object.entries(samples).map(row)], {
+    "10 ms with no command": median(of(empty, "reported")) <= 10,
+    "no process and no watcher with no command":
+      most(empty, "processes") + most(empty, "watchers") === 0 && most(full, "watchers") > 0,
+    [`the .vsix is under 1.2 MB: ${Math.round(size / 1000)} KB`]: size < 1_200_000,
+  });
 }
 
 /** How often any function of the extension runs in 10 s, by V8's call counts. */

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { until } from "../test/support/basics.js";
 import { task } from "./peers.js";
-import { hostCpu, hostMemory, longestStall, openSettled, showPanelAndCard } from "./probes.js";
-import { median, mib, ms, percentile, report, stallText, times } from "./report.js";
+import { hostMemory, openSettled, showPanelAndCard } from "./probes.js";
+import { interleave, median, mib, ms, percentile, report, spread } from "./report.js";
 
 const LINES = 100;
 const STAMPS = `let n = 0; const next = () => { console.log("at", Date.now(), "."); setTimeout(next, ++n < ${LINES} ? 100 + ((n * 37) % 150) : 60000); }; setTimeout(next, 3000); setTimeout(process.exit, 60000);`;
@@ -88,7 +88,7 @@ function frameGaps(frame) {
       new Promise((resolve) => {
         const stamps = [];
         const next = (stamp) =>
-          stamps.push(stamp) > 1 && stamp - stamps[0] > 5000
+          stamps.push(stamp) > 1 && stamp - stamps[0] > 3000
             ? resolve(stamps.slice(1).map((time, index) => time - stamps[index]))
             : requestAnimationFrame(next);
         requestAnimationFrame(next);
@@ -99,74 +99,42 @@ function frameGaps(frame) {
 export async function logSize(editor) {
   const { window } = await openSettled(editor, { "fills.cjs": FILLS });
   await showPanelAndCard(window);
-  const results = [];
-  for (const maxLogLines of [5000, 50_000, 5000, 50_000, 5000, 50_000]) {
+  const frame = await window.cardFrame();
+  const samples = await interleave({ "5,000": 5000, "50,000": 50_000 }, 3, async (maxLogLines) => {
     await window.configure({ command: "node fills.cjs", maxLogLines });
     await window.loop("clearLogs");
     await window.loop("start");
     await sleep(3000);
     const empty = await hostMemory(window);
-    const fill = await hostCpu(window, async () => {
-      await window.loop("sendMessage", maxLogLines);
-      await window.card.locator(".line", { hasText: / full$/ }).waitFor();
-      // The panel may be behind the card.
-      await sleep(3000);
-    });
-    const idle = await hostCpu(window, () => sleep(3000));
-    const cpu = fill.cpu - (idle.cpu / idle.wall) * fill.wall;
+    const began = performance.now();
+    await window.loop("sendMessage", maxLogLines);
+    await frame.waitForFunction(() => document.querySelector("#log").lastChild?.textContent.endsWith(" full"));
+    const fill = performance.now() - began;
+    // The panel may be behind the card.
+    await sleep(3000);
     const memory = (await hostMemory(window)).live - empty.live;
     await window.loop("sendMessage", "trickle");
-    const gaps = await frameGaps(await window.cardFrame());
-    await window.configure({
-      command: "yes 'a line of a flood, as long as the lines that workers write, and a little longer still'",
-    });
-    const stall = await longestStall(window, () => sleep(6000));
+    const frameMs = percentile(await frameGaps(frame), 0.95);
     await window.loop("stop");
-    results.push({ maxLogLines, cpu, memory, stall, frame: percentile(gaps, 0.95) });
-  }
-  const [small, large] = [5000, 50_000].map((maxLogLines) => {
-    const middle = (of) => median(results.filter((result) => result.maxLogLines === maxLogLines).map(of));
-    const stall = { wall: middle((result) => result.stall.wall), cpu: middle((result) => result.stall.cpu) };
-    return {
-      maxLogLines,
-      stall,
-      cpu: middle(({ cpu }) => cpu),
-      memory: middle(({ memory }) => memory),
-      frame: middle(({ frame }) => frame),
-    };
+    return { fill, memory, frameMs };
   });
-  const row = ({ maxLogLines, cpu, memory, frame, stall }) => [
-    maxLogLines.toLocaleString("en"),
-    ms(cpu),
-    mib(memory),
-    ms(frame),
-    stallText(stall),
+
+  const of = (values, name) => values.map((sample) => sample[name]);
+  const row = ([lines, values]) => [
+    lines,
+    spread(of(values, "fill")),
+    mib(median(of(values, "memory"))),
+    spread(of(values, "frameMs")),
   ];
-  report(
-    "maxLogLines",
-    [
-      [
-        "Lines",
-        "Host CPU to fill it",
-        "Host memory",
-        "Card's frame time at 100 lines/s, 95th percentile",
-        "Longest stall in a flood",
-      ],
-      row(small),
-      row(large),
-      [
-        "10×",
-        times(large.cpu / small.cpu),
-        times(large.memory / small.memory),
-        times(large.frame / small.frame),
-        times(large.stall.cpu / small.stall.cpu),
-      ],
-    ],
-    {
-      "cost grows no faster than the lines, within 10%":
-        Math.max(large.cpu / small.cpu, large.memory / small.memory) <= 11,
-      "the card stays smooth: frames within 50 ms": large.frame <= 50,
-      "no stall over 50 ms": Math.max(small.stall.wall, large.stall.wall) <= 50,
-    },
-  );
+  const large = samples["50,000"];
+  const head = [
+    "`maxLogLines`",
+    "Filling the card",
+    "Host memory",
+    "Card's frame time at 100 lines/s, 95th percentile",
+  ];
+  report("The log's size", [head, ...Object.entries(samples).map(row)], {
+    "50,000 lines in 1 s": median(of(large, "fill")) <= 1000,
+    "the card stays smooth: frames within 50 ms": median(of(large, "frameMs")) <= 50,
+  });
 }

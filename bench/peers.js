@@ -114,11 +114,44 @@ export const task =
 export const workerLoop =
   (window) =>
   async ({ folder, command, watch }) => {
-    await window.configure({ command, cwd: folder, env: { PATH }, watch: watch ? ["*.cjs"] : null, autoStart: false });
+    await window.configure({
+      command,
+      cwd: folder,
+      env: { ...QUIET_TOOLS, PATH },
+      watch: watch ? ["*.cjs"] : null,
+      autoStart: false,
+    });
     await window.loop("start");
     return {
       stop: () => window.loop("stop"),
       kill: () => (sendSignal(window.host.pid, "SIGKILL"), window.followNewHost()),
       dispose: () => Promise.all([window.loop("stop"), window.loop("stop")]),
     };
+  };
+
+/** The floor for a save: the least that an extension can do. It waits for nothing, and lets no job finish. */
+export const tenLines =
+  (window) =>
+  async ({ folder, command }) => {
+    await window.run(
+      ({ kept, require }, cwd, [program, ...args], variables) => {
+        let child;
+        let size;
+        const kill = () => child && process.kill(-child.pid, "SIGKILL");
+        const restart = () => {
+          const now = require("node:fs").statSync(`${cwd}/w.cjs`).size;
+          if (now === 0 || now === size) return;
+          size = now;
+          kill();
+          child = require("node:child_process").spawn(program, args, { cwd, env: variables, detached: true });
+        };
+        const watcher = require("node:fs").watch(`${cwd}/w.cjs`, restart);
+        kept.stopFloor = () => (watcher.close(), kill());
+        restart();
+      },
+      folder,
+      command.split(" "),
+      env,
+    );
+    return { stop: () => window.run(({ kept }) => kept.stopFloor()), dispose() {} };
   };

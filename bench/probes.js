@@ -39,19 +39,6 @@ export async function longestStall(window, task) {
   return window.run(({ kept }) => (clearInterval(kept.ticker), kept.stall));
 }
 
-/** The milliseconds that a task takes, and those that the host's threads run meanwhile. */
-export async function hostCpu(window, task) {
-  const read = () =>
-    window.run(() => {
-      const { user, system } = process.cpuUsage();
-      return { wall: performance.now(), cpu: (user + system) / 1000 };
-    });
-  const before = await read();
-  await task();
-  const after = await read();
-  return { wall: after.wall - before.wall, cpu: after.cpu - before.cpu };
-}
-
 /** After a full collection. `live` is the JavaScript heap and its buffers. */
 export function hostMemory(window) {
   return window.run(async ({ require }) => {

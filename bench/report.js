@@ -14,3 +14,22 @@ export function report(title, [head, ...rows], targets) {
   console.log([`\n## ${title}\n`, line(head), line(head.map(() => "---")), ...rows.map(line), ""].join("\n"));
   for (const [target, holds] of Object.entries(targets)) console.log(`${holds ? "met   " : "MISSED"} ${target}`);
 }
+
+/** The median, and from the 10th to the 90th percentile. */
+export const spread = (values) =>
+  `${ms(median(values))} (${Math.round(percentile(values, 0.1))}–${Math.round(percentile(values, 0.9))})`;
+
+/**
+ * Every contender has its turn in each round, and another goes first each time, so that a slow minute hits all alike.
+ */
+export async function interleave(contenders, rounds, measure) {
+  const entries = Object.entries(contenders);
+  const samples = Object.fromEntries(entries.map(([name]) => [name, []]));
+  for (let round = 0; round < rounds; round++) {
+    const first = round % entries.length;
+    for (const [name, contender] of [...entries.slice(first), ...entries.slice(0, first)]) {
+      samples[name].push(...[await measure(contender)].flat());
+    }
+  }
+  return samples;
+}

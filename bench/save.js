@@ -1,25 +1,28 @@
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { linesOf, until } from "../test/support/basics.js";
-import { nodemon, nodeWatch, pm2, workerLoop } from "./peers.js";
+import { nodemon, pm2, tenLines, workerLoop } from "./peers.js";
 import { openSettled } from "./probes.js";
-import { median, ms, percentile, report } from "./report.js";
+import { interleave, median, ms, report, spread } from "./report.js";
 
-const ROUNDS = 3;
-const SAVES = 7;
-const WORKER = "require('fs').appendFileSync('starts.log', `${Date.now()}\\n`); setTimeout(() => {}, 60000);\n";
+const ROUNDS = 4;
+const SAVES = 4;
+// A shell worker, so that Node's own start does not drown the differences.
+const FILES = {
+  "w.cjs": "\n\n",
+  "w.sh": "echo $EPOCHREALTIME >> starts.log; exec sleep 60",
+  "package.json": { scripts: { worker: "bash w.sh" } },
+};
 
 export async function save(editor) {
-  const { window, folder } = await openSettled(editor, { "w.cjs": WORKER });
-  const starts = () => linesOf(join(folder, "starts.log")).map(Number);
+  const { window, folder } = await openSettled(editor, FILES);
+  const starts = () => linesOf(join(folder, "starts.log")).map((seconds) => seconds.replace(",", ".") * 1000);
   const nextStart = async (cause) => {
     const before = starts().length;
     const since = await cause();
-    // Asking more often would take time from what is measured.
-    await sleep(600);
+    // Asking sooner would take time from what is measured.
+    await sleep(500);
     return (await until(() => starts()[before])) - since;
   };
 
@@ -27,7 +30,6 @@ export async function save(editor) {
   await window.run(
     async ({ vscode, kept }, path) => {
       await vscode.workspace.getConfiguration("files").update("associations", { "*.cjs": "plaintext" }, true);
-      vscode.workspace.onDidSaveTextDocument(() => (kept.eventAt = Date.now()));
       kept.document = await vscode.workspace.openTextDocument(path);
     },
     join(folder, "w.cjs"),
@@ -42,40 +44,27 @@ export async function save(editor) {
     });
     return statSync(join(folder, "w.cjs")).mtimeMs;
   };
-  const bareSpawn = async () => {
-    let child;
-    const took = await nextStart(
-      () => [Date.now(), (child = spawn(process.execPath, ["w.cjs"], { cwd: folder, detached: true }))][0],
-    );
-    await (child.kill(), once(child, "exit"));
-    return took;
-  };
 
-  const contenders = { "Worker Loop": workerLoop(window), nodemon: nodemon, "`node --watch`": nodeWatch, pm2: pm2() };
-  const samples = Object.fromEntries(["A bare spawn", ...Object.keys(contenders)].map((name) => [name, []]));
-  const fromEvent = [];
-  for (let round = 0; round < ROUNDS; round++) {
-    for (let count = 0; count < SAVES; count++) samples["A bare spawn"].push(await bareSpawn());
-    for (const [name, start] of Object.entries(contenders)) {
+  const contenders = { "The floor": tenLines(window), "Worker Loop": workerLoop(window), nodemon, pm2: pm2() };
+  for (const [command, targetMs] of [
+    ["bash w.sh", 15],
+    ["npm run worker", 25],
+  ]) {
+    const samples = await interleave(contenders, ROUNDS, async (start) => {
       let running;
-      await nextStart(async () => void (running = await start({ folder, command: "node w.cjs", watch: true })));
-      await sleep(1500);
-      for (let count = 0; count < SAVES; count++) {
-        samples[name].push(await nextStart(editorSave));
-        if (name === "Worker Loop") fromEvent.push(starts().at(-1) - (await window.run(({ kept }) => kept.eventAt)));
-      }
+      await nextStart(async () => void (running = await start({ folder, command, watch: true })));
+      await sleep(500);
+      const times = [];
+      while (times.length < SAVES) times.push(await nextStart(editorSave));
       await running.stop();
       await running.dispose();
-    }
+      return times;
+    });
+    const [floor, ours, ...peers] = Object.values(samples).map(median);
+    const rows = Object.entries(samples).map(([name, values]) => [name, spread(values), ms(median(values) - floor)]);
+    report(`Save to running: \`${command}\``, [["", "From the write", "Over the floor"], ...rows], {
+      [`${targetMs} ms over the floor at most`]: ours - floor <= targetMs,
+      "ahead of every peer": ours < Math.min(...peers),
+    });
   }
-
-  const [floor, ours, ...peers] = Object.values(samples).map(median);
-  const rows = Object.entries({ ...samples, "Worker Loop, counted from the editor's save event": fromEvent }).map(
-    ([name, values]) => [name, ms(median(values)), ms(median(values) - floor), ms(percentile(values, 0.9))],
-  );
-  report("Save to running", [["", "Median", "Over the floor", "90th percentile"], ...rows], {
-    "bare spawn + 40 ms at most, from the write": ours - floor <= 40,
-    "bare spawn + 40 ms at most, from the save event": median(fromEvent) - floor <= 40,
-    "ahead of every peer": ours < Math.min(...peers),
-  });
 }

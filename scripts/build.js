@@ -2,7 +2,7 @@ import { copyFileSync, cpSync, mkdirSync, readdirSync, readFileSync, rmSync, wri
 import { join } from "node:path";
 import { build } from "esbuild";
 import ts from "typescript";
-import { buildExtension } from "./build-extension.js";
+import { buildInParts } from "./build-in-parts.js";
 import { BUNDLES, dist } from "./bundles.js";
 import { copyNativeLibraries } from "./native.js";
 import { root } from "./run.js";
@@ -12,7 +12,8 @@ const release = { minify: true, metafile: true };
 rmSync(dist, { recursive: true, force: true });
 mkdirSync(dist);
 const results = await Promise.all([
-  buildExtension({ ...BUNDLES.extension, ...release }),
+  build({ ...BUNDLES.extension, ...release }),
+  buildInParts({ ...BUNDLES.window, ...release }),
   build({ ...BUNDLES.programs, ...release }),
   build({ ...BUNDLES.card, ...release }),
 ]);

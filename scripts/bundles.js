@@ -31,6 +31,7 @@ export function forOtherNode(entry, outfile) {
 
 export const BUNDLES = {
   extension: { ...forNode, entryPoints: ["src/extension.ts"], external: ["vscode"] },
+  window: { ...forNode, entryPoints: ["src/editor/window.ts"], external: ["vscode"] },
   programs: {
     ...forNode,
     entryPoints: {

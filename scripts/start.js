@@ -1,6 +1,7 @@
-// Opens the example, in a profile of its own that has just this extension.
+// Opens the example, in a profile of its own.
 import { randomBytes } from "node:crypto";
 import { join } from "node:path";
+import { createVSIX } from "@vscode/vsce";
 import { cacheFolder } from "./editor/install.js";
 import { startServer, userEnvironment } from "./editor/server.js";
 import { install } from "./install.js";
@@ -10,17 +11,27 @@ const example = join(root, "examples");
 const vsix = join(root, "worker-loop.vsix");
 install(example);
 await import("./package.js");
+const firstView = join(root, ".cache", "first-view.vsix");
+await createVSIX({
+  cwd: join(root, "scripts", "first-view"),
+  packagePath: firstView,
+  dependencies: false,
+  allowMissingRepository: true,
+  skipLicense: true,
+});
 
 if (succeeds("code", ["--version"])) {
   const profile = join(cacheFolder, "desktop-profile");
   const flags = ["--user-data-dir", join(profile, "data"), "--extensions-dir", join(profile, "extensions")];
-  run("code", [...flags, "--install-extension", vsix, "--force"], { env: userEnvironment() });
+  run("code", [...flags, "--install-extension", vsix, "--install-extension", firstView, "--force"], {
+    env: userEnvironment(),
+  });
   run("code", [...flags, "--disable-workspace-trust", "--new-window", example], { env: userEnvironment() });
 } else {
   const password = randomBytes(12).toString("hex");
   const server = await startServer({
     profile: join(cacheFolder, "browser-profile"),
-    packages: [vsix],
+    packages: [vsix, firstView],
     password,
     args: ["--disable-workspace-trust"],
   });

@@ -1,29 +1,56 @@
-import type * as vscode from "vscode";
+// Every window of every project runs this file, and most have no worker. So it only claims our places in the editor,
+// and loads the rest when a command is set or anything of ours is used.
+import { createRequire } from "node:module";
+import { commands, Disposable, type ExtensionContext, StatusBarAlignment, window, workspace } from "vscode";
 import type { WorkerLoopApi } from "./api.js";
-import { createApi } from "./editor/api.ts";
-import { registerCard } from "./editor/card/card-view.ts";
-import { registerCommands } from "./editor/commands/register.ts";
-import { DebugSessions } from "./editor/debug/attach.ts";
-import type { WindowServices } from "./editor/workspace/folder-worker.ts";
-import { showStatusBar } from "./editor/status/status-bar.ts";
-import { Workers } from "./editor/workspace/workers.ts";
-import { Interceptors } from "./launch/steps/interceptors.ts";
+import type * as WindowModule from "./editor/window.ts";
 
-let workers: Workers | undefined;
+interface Manifest {
+  contributes: { commands: { command: string }[] };
+}
 
-export function activate(extension: vscode.ExtensionContext): WorkerLoopApi {
-  const services: WindowServices = { extension, interceptors: new Interceptors(), sessions: new DebugSessions() };
-  workers = new Workers(services);
-  extension.subscriptions.push(
-    services.sessions,
-    showStatusBar(workers),
-    registerCommands(workers, extension),
-    registerCard(workers, extension),
+let loaded: WindowModule.LoadedWindow | undefined;
+
+export function activate(extension: ExtensionContext): WorkerLoopApi {
+  const item = window.createStatusBarItem("status", StatusBarAlignment.Left, 10);
+  const load = (autoStarts = false): WindowModule.LoadedWindow => {
+    if (loaded) return loaded;
+    untilLoaded.dispose();
+    // Not `import()`, because the API's `getWorker` answers at once.
+    const { loadWindow } = createRequire(__filename)("./window.cjs") as typeof WindowModule;
+    return (loaded = loadWindow(extension, item, autoStarts));
+  };
+  const untilLoaded = Disposable.from(
+    workspace.onDidChangeConfiguration((change) => change.affectsConfiguration("workerLoop") && load()),
+    workspace.onDidChangeWorkspaceFolders(() => load(true)),
   );
-  return createApi(workers, services);
+
+  const ids = (extension.extension.packageJSON as Manifest).contributes.commands.map(({ command }) => command);
+  extension.subscriptions.push(
+    item,
+    untilLoaded,
+    ...ids.map((id) => commands.registerCommand(id, (...args: unknown[]) => load().runCommand(id, args))),
+    window.registerWebviewViewProvider("workerLoop.card", { resolveWebviewView: (view) => load().showCard(view) }),
+  );
+
+  item.name = "Worker";
+  item.command = "workerLoop.showMenu";
+  const folders = workspace.workspaceFolders?.filter(({ uri }) => uri.scheme === "file") ?? [];
+  if (folders.some(({ uri }) => workspace.getConfiguration("workerLoop", uri).get("command"))) {
+    load(true);
+  } else if (folders.length > 0) {
+    item.text = "$(debug-stop) Worker: Stopped";
+    item.tooltip = "No command is set.";
+    item.accessibilityInformation = { label: "Worker: Stopped", role: "button" };
+    item.show();
+  }
+  return {
+    getWorker: (folder) => load().api.getWorker(folder),
+    registerInterceptor: (options, intercept) => load().api.registerInterceptor(options, intercept),
+  };
 }
 
 // The editor awaits this, which it does not do for a subscription's `dispose`.
 export async function deactivate(): Promise<void> {
-  await workers?.close();
+  await loaded?.close();
 }

@@ -7,6 +7,7 @@ import { drawRow, type RowContext } from "./log-row.ts";
 import type { CardWorker, LogUpdate } from "./messages.ts";
 
 const FIRST_BATCH_WITHIN_MS = 5000;
+const DRAW_AT_LEAST_EVERY_MS = 1000;
 /** The filter's other choices are streams. */
 const CHOICES: Record<string, (entry: Entry) => boolean> = {
   "": () => true,
@@ -27,6 +28,7 @@ export class Logs {
   readonly #entries = new Entries();
   #folder = "";
   #skipped = 0;
+  #drawnAt = 0;
   #timer: number | undefined;
 
   constructor() {
@@ -66,7 +68,9 @@ export class Logs {
     try {
       this.#entries.update(update);
       this.#skipped = update.skipped;
-      this.#draw(update.reset);
+      // Drawing takes far longer than receiving, and the next batch would replace all that is in view.
+      const isPassing = update.hasMore && !update.reset && performance.now() - this.#drawnAt < DRAW_AT_LEAST_EVERY_MS;
+      if (!isPassing) this.#draw(update.reset);
       clearTimeout(this.#timer);
       byId("logs-error").hidden = true;
       post({ type: "logsReceived" });
@@ -91,5 +95,6 @@ export class Logs {
     const note = isFiltered ? `${shown.length} of ${count(all.length, "line")}` : skipped;
     showText("logs-note", all.length === 0 ? "No output yet" : note);
     this.#rows.show(shown, fromTail);
+    this.#drawnAt = performance.now();
   }
 }

@@ -52,6 +52,8 @@ export interface LogUpdate {
   /** Lines before this id are no longer kept. */
   firstId: number;
   skipped: number;
+  /** Another batch follows at once. */
+  hasMore: boolean;
   lines: CardLine[];
 }
 

@@ -49,7 +49,13 @@ const FORMATS: Format[] = [
     read: python,
   },
   { opens: /:\d+:in [`'][^']*': .*\([A-Z][\w:]*\)$/, continues: (line) => RUBY_FRAME.test(line), read: loggedRuby },
-  { opens: RUBY_FRAME, head: () => true, continues: (line) => RUBY_FRAME.test(line), read: loggedRuby },
+  // A deprecation warning names its caller in the same way.
+  {
+    opens: /(?<!called from.*):\d+:in [`'][^']*'$/,
+    head: () => true,
+    continues: (line) => RUBY_FRAME.test(line),
+    read: loggedRuby,
+  },
   {
     opens: /^(?:Stack trace:|\[stacktrace\])$/,
     head: (line) => /Uncaught |\[object\] /.test(line),

@@ -30,6 +30,7 @@ export class Launcher {
   readonly #options: LauncherOptions;
   #record: LaunchRecord | undefined;
   #findings = noFindings();
+  #masker: { env: Env | undefined; mask: (text: string) => string } | undefined;
 
   constructor(options: LauncherOptions) {
     this.#options = options;
@@ -50,7 +51,9 @@ export class Launcher {
   }
 
   mask(text: string): string {
-    return maskerFor(this.#record?.launch.env ?? {})(text);
+    const env = this.#record?.launch.env;
+    if (!this.#masker || this.#masker.env !== env) this.#masker = { env, mask: maskerFor(env ?? {}) };
+    return this.#masker.mask(text);
   }
 
   check(): void {

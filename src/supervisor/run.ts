@@ -3,7 +3,7 @@ import { Conversation } from "../protocol/conversation.ts";
 import { diagnose, type Diagnosis } from "../diagnosis/diagnose.ts";
 import { messageOf, StartError } from "../common/errors.ts";
 import type { HeldLock } from "./lock/folder-lock.ts";
-import type { Child, ChildOptions } from "./process/child.ts";
+import { Child, type ChildOptions } from "./process/child.ts";
 import { diedOfOurSignal, exitLine, exitOf, missingHandlerAdvice, type Verdict } from "./exit-report.ts";
 import { WatcherReporter } from "./watchers/watcher-reporter.ts";
 import type { TreeMonitor } from "./watchers/tree-monitor.ts";
@@ -102,7 +102,6 @@ export class Run implements RunHandle {
   ): Promise<Child> {
     const { platform, log } = this.#options;
     const { signal } = this.#cancel;
-    const { Child } = await import("./process/child.ts");
     this.#child = await Child.spawn(launch, { platform, log, heldLock, signal, ...listeners });
     this.#hasLeftovers = false;
     if (signal.aborted) this.limitGrace(0);

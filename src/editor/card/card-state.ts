@@ -32,7 +32,7 @@ export function cardState(
   const trouble = vscode.workspace.isTrusted ? own : RESTRICTED;
   const { spawnedAt, heartbeatAt, message, hasSpoken } = worker.activity.current;
   const { suggestions = [], problems = [] } = worker.hasCommand ? {} : { ...search };
-  const isUp = worker.status.pid !== null;
+  const isUp = worker.status.pid !== null && !worker.status.crashing;
   const since = (time: number | undefined): number | undefined =>
     isUp && time !== undefined ? performance.now() - time : undefined;
   return {

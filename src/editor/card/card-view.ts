@@ -8,18 +8,18 @@ import { CardSession } from "./card-session.ts";
 
 export const CARD_VIEW = "workerLoop.card";
 
-export function registerCard(workers: Workers, extension: vscode.ExtensionContext): vscode.Disposable {
-  return vscode.window.registerWebviewViewProvider(CARD_VIEW, {
-    async resolveWebviewView(view) {
-      const { webview } = view;
-      const root = vscode.Uri.joinPath(extension.extensionUri, "dist");
-      const values = { root: webview.asWebviewUri(root).toString(), source: webview.cspSource };
-      const page = await readFile(extension.asAbsolutePath("media/card.html"), "utf8");
-      connect(view, workers);
-      webview.options = { enableScripts: true, localResourceRoots: [root] };
-      webview.html = page.replace(/\{\{(root|source)\}\}/g, (_whole, name: keyof typeof values) => values[name]);
-    },
-  });
+export async function showCard(
+  view: vscode.WebviewView,
+  workers: Workers,
+  extension: vscode.ExtensionContext,
+): Promise<void> {
+  const { webview } = view;
+  const root = vscode.Uri.joinPath(extension.extensionUri, "dist");
+  const values = { root: webview.asWebviewUri(root).toString(), source: webview.cspSource };
+  const page = await readFile(extension.asAbsolutePath("media/card.html"), "utf8");
+  connect(view, workers);
+  webview.options = { enableScripts: true, localResourceRoots: [root] };
+  webview.html = page.replace(/\{\{(root|source)\}\}/g, (_whole, name: keyof typeof values) => values[name]);
 }
 
 function connect(view: vscode.WebviewView, workers: Workers): void {

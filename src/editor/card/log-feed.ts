@@ -2,11 +2,9 @@ import type { CardLine, ToCard } from "../../card/messages.ts";
 import type { Subscription } from "../../common/emitter.ts";
 import type { LogBuffer } from "../../supervisor/output/log-buffer.ts";
 
-const LINES_PER_BATCH = 2000;
-const CHARACTERS_PER_BATCH = 250_000;
-/** The pause after a full batch, which leaves the machine to a flooding worker. */
-const REST_PER_LINE_MS = 0.2;
-const LONGEST_REST_MS = 100;
+const LINES_PER_BATCH = 5000;
+const CHARACTERS_PER_BATCH = 500_000;
+
 const ANSWER_WITHIN_MS = 10_000;
 
 /** Sends a log to the card, one batch at a time, so that a slow card never makes messages pile up. */
@@ -14,8 +12,8 @@ export class LogFeed {
   readonly #log: LogBuffer;
   readonly #post: (message: ToCard) => PromiseLike<boolean>;
   readonly #subscription: Subscription;
-  #sent: { id: number; generation: number; lines: number } | undefined;
-  /** Set while a batch awaits its answer, and during the rest after it. */
+  #sent: { id: number; generation: number } | undefined;
+  /** Set while a batch awaits its answer. */
   #timer: NodeJS.Timeout | undefined;
 
   constructor(log: LogBuffer, post: (message: ToCard) => PromiseLike<boolean>) {
@@ -27,13 +25,8 @@ export class LogFeed {
 
   received(): void {
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(
-      () => {
-        this.#timer = undefined;
-        this.#send();
-      },
-      Math.min((this.#sent?.lines ?? 0) * REST_PER_LINE_MS, LONGEST_REST_MS),
-    );
+    this.#timer = undefined;
+    this.#send();
   }
 
   dispose(): void {
@@ -54,7 +47,7 @@ export class LogFeed {
     }
     if (!reset && lines.length === 0) return;
 
-    this.#sent = { id: lines.at(-1)?.id ?? fromId, generation: log.generation, lines: lines.length };
+    this.#sent = { id: lines.at(-1)?.id ?? fromId, generation: log.generation };
     const fail = (): void => void this.#post({ type: "logsFailed" }).then(undefined, () => {});
     this.#timer = setTimeout(fail, ANSWER_WITHIN_MS);
     const update = {
@@ -62,6 +55,7 @@ export class LogFeed {
       reset,
       firstId: log.since(0, 1)[0]?.id ?? 0,
       skipped: log.total - log.size,
+      hasMore: this.#sent.id < log.lastId,
       lines,
     } as const;
     this.#post(update).then((delivered) => delivered || fail(), fail);

@@ -17,8 +17,12 @@ const NO_FOLDER = "Worker Loop runs one worker for each folder. Open a folder fi
 
 type Handler = (entry: FolderWorker, value: unknown) => unknown;
 
-export function registerCommands(workers: Workers, extension: vscode.ExtensionContext): vscode.Disposable {
+export function commandRunner(
+  workers: Workers,
+  extension: vscode.ExtensionContext,
+): (id: string, args: unknown[]) => Promise<unknown> {
   const explanations = new LaunchExplanations();
+  extension.subscriptions.push(explanations, keepContextKeys(workers));
   const handlers: Record<string, Handler> = {
     start: ({ worker }) => worker.start(),
     stop: ({ worker }) => worker.stop(),
@@ -44,7 +48,10 @@ export function registerCommands(workers: Workers, extension: vscode.ExtensionCo
     goToError,
   };
 
-  const run = async (name: string, handler: Handler, args: unknown[]): Promise<unknown> => {
+  return async (id, args) => {
+    const name = id.replace("workerLoop.", "");
+    const handler = handlers[name];
+    if (!handler) throw new Error(`The manifest names ${id}, which has no handler.`);
     const uri = args.find((argument) => argument instanceof vscode.Uri);
     const value = args[0] === uri ? undefined : args[0];
     const entry = uri ? workers.of(uri) : workers.current;
@@ -53,14 +60,6 @@ export function registerCommands(workers: Workers, extension: vscode.ExtensionCo
     const chosen = value === undefined ? await chooseFolder(workers) : (workers.ofActiveEditor ?? entry);
     return chosen ? handler(chosen, value) : entry.worker.status;
   };
-
-  return vscode.Disposable.from(
-    explanations,
-    ...Object.entries(handlers).map(([name, handler]) =>
-      vscode.commands.registerCommand(`workerLoop.${name}`, (...args: unknown[]) => run(name, handler, args)),
-    ),
-    keepContextKeys(workers),
-  );
 }
 
 function withoutWorker(name: string, uri: vscode.Uri | undefined): unknown {

@@ -10,15 +10,9 @@ const BACKGROUNDS: Record<string, string> = {
   warning: "statusBarItem.warningBackground",
 };
 
-export function showStatusBar(workers: Workers): vscode.Disposable {
-  const item = vscode.window.createStatusBarItem("status", vscode.StatusBarAlignment.Left, 10);
-  item.name = "Worker";
-  item.command = "workerLoop.showMenu";
+export function showStatusBar(item: vscode.StatusBarItem, workers: Workers): vscode.Disposable {
   draw(item, workers);
-  return vscode.Disposable.from(
-    item,
-    workers.onDidChange(() => draw(item, workers)),
-  );
+  return workers.onDidChange(() => draw(item, workers));
 }
 
 function draw(item: vscode.StatusBarItem, { current, configured }: Workers): void {

@@ -1,5 +1,5 @@
 import { type FSWatcher, watch } from "node:fs";
-import { readFile } from "node:fs/promises";
+import { stat } from "node:fs/promises";
 import * as vscode from "vscode";
 
 const SAVE_TAKES_AT_MOST_MS = 5000;
@@ -22,8 +22,9 @@ export function onSave(isWanted: (path: string) => boolean, saved: (path: string
   const awaitWrite = (document: vscode.TextDocument): void => {
     const path = document.uri.fsPath;
     const look = async (): Promise<void> => {
-      const text = await readFile(path, "utf8").catch(() => undefined);
-      if (awaited?.watcher !== watcher || text !== document.getText()) return;
+      // The editor empties the file and then writes it, so it is whole once it has its size.
+      const info = await stat(path).catch(() => undefined);
+      if (awaited?.watcher !== watcher || info?.size !== Buffer.byteLength(document.getText())) return;
       stopAwaiting();
       saved(path);
     };

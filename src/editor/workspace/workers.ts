@@ -20,17 +20,17 @@ export class Workers {
   /** Fires a moment after a change. A quick restart is then drawn once, and has the machine to itself. */
   readonly onDidChange = this.#changes.event;
 
-  constructor(services: WindowServices) {
+  constructor(services: WindowServices, autoStarts: boolean) {
     this.#services = services;
     this.#subscriptions = vscode.Disposable.from(
-      vscode.workspace.onDidChangeWorkspaceFolders(() => this.#syncFolders()),
+      vscode.workspace.onDidChangeWorkspaceFolders(() => this.#syncFolders(true)),
       vscode.workspace.onDidChangeConfiguration(
         (change) => change.affectsConfiguration(SECTION) && this.#refreshSettings(),
       ),
       vscode.workspace.onDidGrantWorkspaceTrust(() => this.#onTrusted()),
       vscode.window.onDidChangeActiveTextEditor(() => this.#followEditor()),
     );
-    this.#syncFolders();
+    this.#syncFolders(autoStarts);
   }
 
   get all(): FolderWorker[] {
@@ -79,7 +79,7 @@ export class Workers {
     this.#announce();
   }
 
-  #syncFolders(): void {
+  #syncFolders(autoStarts: boolean): void {
     const folders = new Map(
       vscode.workspace.workspaceFolders
         ?.filter(({ uri }) => uri.scheme === "file")
@@ -100,7 +100,7 @@ export class Workers {
     this.#followEditor();
     this.#onWorkerChange();
     // After activation, so that it is not held up.
-    setTimeout(() => added.forEach((entry) => entry.autoStart()));
+    if (autoStarts) setTimeout(() => added.forEach((entry) => entry.autoStart()));
   }
 
   #remove(key: string, entry: FolderWorker): void {

@@ -66,7 +66,8 @@ export class Backlog {
     // The log may have been made shorter since the last item came.
     this.#dropOutdated();
     if (this.#lines > this.#log.maxLines) this.#skipped += this.#takeAtMost(this.#lines - this.#log.maxLines).lines;
-    if (this.#skipped > 0) this.#log.skip(this.#skipped);
+    const hadSkipped = this.#skipped > 0;
+    if (hadSkipped) this.#log.skip(this.#skipped);
     this.#skipped = 0;
     this.#flood = undefined;
 
@@ -82,7 +83,9 @@ export class Backlog {
     this.#items = this.#items.slice(this.#first);
     this.#first = 0;
     this.#decodedAt = performance.now();
-    if (this.#items.length > 0) this.#schedule();
+    // The rest of a long log follows as soon as the host has had its turn.
+    // During a flood, it is about to be pushed out.
+    if (this.#items.length > 0) this.#schedule(mostLines === Infinity && !hadSkipped ? 1 : undefined);
     this.#log.publish();
   }
 

@@ -1,7 +1,7 @@
+import { type ChildProcess, spawn as spawnDirectly, type StdioOptions } from "node:child_process";
+import { once } from "node:events";
 import { closeSync } from "node:fs";
-import { basename } from "node:path";
 import type { Readable, Writable } from "node:stream";
-import { execa, type ResultPromise } from "execa";
 import type { Launch } from "../../api.js";
 import { codeOf, messageOf, StartError } from "../../common/errors.ts";
 import type { HeldLock } from "../lock/folder-lock.ts";
@@ -26,28 +26,18 @@ export async function spawn(
   { platform, heldLock, signal }: SpawnOptions,
   onOutput: OnOutput,
 ): Promise<Spawned> {
+  const spawnProcess =
+    process.platform === "win32" ? (await import("./spawn-on-windows.ts")).spawnOnWindows : spawnDirectly;
   const named = await heldLock.pipes.open(onOutput);
   try {
     signal.throwIfAborted();
-    const options = {
-      cwd: launch.cwd,
-      env: launch.env,
-      extendEnv: false,
-      // execa takes any descriptor, but its types know only the first few.
-      stdout: (named?.writeEnds[0] as 1 | undefined) ?? "pipe",
-      stderr: (named?.writeEnds[1] as 2 | undefined) ?? "pipe",
-      // A session of its own marks the tree. On Windows it would open a console window instead.
-      detached: process.platform !== "win32",
-      // cmd.exe reads its line by rules of its own, and Node must not quote it.
-      windowsVerbatimArguments: /^cmd\.exe$/i.test(basename(launch.program)) && launch.args.includes("/s"),
-      buffer: false,
-      cleanup: false,
-      reject: false,
-    } as const;
-    const start = (): ResultPromise<typeof options> => execa(launch.program, launch.args, options);
-    const subprocess = platform.enclose ? platform.enclose(heldLock.marker, start) : start();
-    const { pid, stdin, stdout, stderr } = subprocess.nodeChildProcess;
-    if (pid === undefined || !stdin) throw (await subprocess).cause as Error;
+    const { program, args, cwd, env } = launch;
+    const stdio: StdioOptions = named ? ["pipe", ...named.writeEnds] : "pipe";
+    // A session of its own marks the tree.
+    const start = (): ChildProcess => spawnProcess(program, args, { cwd, env, stdio, detached: true });
+    const child = platform.enclose ? platform.enclose(heldLock.marker, start) : start();
+    const { pid, stdin, stdout, stderr } = child;
+    if (pid === undefined || !stdin) throw (await once(child, "error"))[0] as Error;
 
     stdin.on("error", () => {});
     return {
@@ -57,10 +47,8 @@ export async function spawn(
         readStream(stdout as Readable, (chunk) => onOutput("stdout", chunk)),
         readStream(stderr as Readable, (chunk) => onOutput("stderr", chunk)),
       ],
-      // execa's promise waits for the pipes, which a grandchild may hold for ever.
-      exited: new Promise((resolve) =>
-        subprocess.nodeChildProcess.once("exit", (code, name) => resolve({ code, signal: name })),
-      ),
+      // Not "close", which waits for the pipes, and a grandchild may hold those for ever.
+      exited: new Promise((resolve) => child.once("exit", (code, name) => resolve({ code, signal: name }))),
     };
   } catch (error) {
     for (const reader of named?.readers ?? []) reader.destroy();

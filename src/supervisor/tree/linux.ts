@@ -36,7 +36,9 @@ export const linux: Platform = {
   scanner(identity) {
     const unmarked = new Set<string>();
     const withMark = async (stat: Stat): Promise<ProcessInfo> => {
-      const mark = unmarked.has(keyOf(stat)) ? "none" : await readMark(stat.pid, identity);
+      // The first process is known by its start time, and needs no mark.
+      const isRoot = identity.root !== undefined && keyOf(stat) === keyOf(identity.root);
+      const mark = isRoot || unmarked.has(keyOf(stat)) ? "none" : await readMark(stat.pid, identity);
       if (mark === "none") unmarked.add(keyOf(stat));
       return { ...stat, mark: mark ?? "none" };
     };

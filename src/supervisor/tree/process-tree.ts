@@ -27,7 +27,8 @@ export class ProcessTree {
     return this.#trust() === "held";
   }
 
-  async scan(): Promise<ProcessInfo[]> {
+  /** `describeFrom` is the number of members from which their commands and streams are worth reading. */
+  async scan(describeFrom = 1): Promise<ProcessInfo[]> {
     const table = (await this.#list()).filter(({ pid }) => pid !== process.pid);
     const live = new Map(table.map((info) => [info.pid, info]));
     const known = this.#known ?? this.#knownAtFirst(live);
@@ -64,7 +65,7 @@ export class ProcessTree {
     this.#known = new Map();
     for (const { origin } of members) if (known.has(origin)) this.#known.set(origin, known.get(origin) as number);
     for (const { pid, startedAt } of members) this.#known.set(pid, startedAt);
-    return members.size > 0 && this.platform.describe ? this.platform.describe([...members]) : [...members];
+    return members.size >= describeFrom && this.platform.describe ? this.platform.describe([...members]) : [...members];
   }
 
   #knownAtFirst(live: Map<number, ProcessInfo>): Map<number, number> {

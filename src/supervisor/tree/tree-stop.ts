@@ -69,11 +69,14 @@ export class TreeStop {
   }
 
   async #run(): Promise<void> {
+    let isFirstScan = true;
     for (let pollMs = FIRST_POLL_MS; ; pollMs = Math.min(pollMs * 2, LONGEST_POLL_MS)) {
       this.#nudge = withResolvers();
       let members: ProcessInfo[];
       try {
-        members = await this.#tree.scan();
+        // A process that is alone gets the signal, whatever it is.
+        members = await this.#tree.scan(isFirstScan ? 2 : 1);
+        isFirstScan = false;
       } catch (error) {
         if (this.#graceLeftMs <= 0 || !this.#tree.rootIsHeld) return this.#killBlindly(error);
         await pause(Math.min(1000, this.#graceLeftMs), this.#nudge.promise);

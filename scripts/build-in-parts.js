@@ -3,7 +3,7 @@ import { join, relative } from "node:path";
 import { build, transform } from "esbuild";
 import { root } from "./run.js";
 
-const ENTRY = "src/extension.ts";
+const ENTRY = "src/editor/window.ts";
 
 // esbuild copies all of `vscode` for each file that imports it, which took a fifth of the activation.
 // This way it is copied once.
@@ -36,7 +36,7 @@ const oneSharedFile = {
  * Most of activation is compiling, so what the source reaches by `import()` goes into files of its own.
  * esbuild splits only ES modules, so each part is turned into CommonJS afterwards.
  */
-export async function buildExtension(options) {
+export async function buildInParts(options) {
   const result = await build({
     ...options,
     format: "esm",
