@@ -1,7 +1,7 @@
 import { errorInJson, type Level, mayHoldTrace } from "../diagnosis/json-lines.ts";
 import { levelOf } from "../diagnosis/levels.ts";
 import { type TraceBlock, TraceBlocks, withoutPrefix } from "../diagnosis/trace-blocks.ts";
-import type { CardLine, LogUpdate } from "./messages.ts";
+import type { CardLine, LogUpdate, PackedLine } from "./messages.ts";
 
 /** What the card shows as one row: a line, or a whole stack trace under its first line. */
 export interface Entry extends CardLine {
@@ -18,7 +18,14 @@ export class Entries {
 
   all: Entry[] = [];
 
-  update({ reset, firstId, lines }: LogUpdate): void {
+  update({ reset, firstId, lines: json }: LogUpdate): void {
+    const lines = (JSON.parse(json) as PackedLine[]).map(([id, key, timestamp, stream, line]) => ({
+      id,
+      key,
+      timestamp,
+      stream,
+      line,
+    }));
     if (reset) this.#blocks = { stdout: new TraceBlocks(), stderr: new TraceBlocks() };
     // Earlier versions of lines that have grown, and lines that have turned out to be in a trace.
     const replaced = new Set(lines.filter(({ id, key }) => id !== key).map(({ key }) => key));

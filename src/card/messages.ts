@@ -54,8 +54,11 @@ export interface LogUpdate {
   skipped: number;
   /** Another batch follows at once. */
   hasMore: boolean;
-  lines: CardLine[];
+  /** A `PackedLine[]` as JSON. The editor visits and copies each value of a message several times, so it gets one. */
+  lines: string;
 }
+
+export type PackedLine = [id: number, key: number, timestamp: string, stream: LogLine["stream"], line: string];
 
 export type ToCard =
   | { type: "state"; worker: CardWorker | undefined }

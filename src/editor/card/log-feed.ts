@@ -1,4 +1,4 @@
-import type { CardLine, ToCard } from "../../card/messages.ts";
+import type { PackedLine, ToCard } from "../../card/messages.ts";
 import type { Subscription } from "../../common/emitter.ts";
 import type { LogBuffer } from "../../supervisor/output/log-buffer.ts";
 
@@ -39,15 +39,15 @@ export class LogFeed {
     const log = this.#log;
     const reset = this.#sent?.generation !== log.generation;
     const fromId = reset ? 0 : (this.#sent?.id ?? 0);
-    const lines: CardLine[] = [];
+    const lines: PackedLine[] = [];
     let characters = 0;
     for (const { id, key, timestamp, stream, line } of log.since(fromId, LINES_PER_BATCH)) {
-      lines.push({ id, key, timestamp, stream, line });
+      lines.push([id, key, timestamp, stream, line]);
       if ((characters += line.length) > CHARACTERS_PER_BATCH) break;
     }
     if (!reset && lines.length === 0) return;
 
-    this.#sent = { id: lines.at(-1)?.id ?? fromId, generation: log.generation };
+    this.#sent = { id: lines.at(-1)?.[0] ?? fromId, generation: log.generation };
     const fail = (): void => void this.#post({ type: "logsFailed" }).then(undefined, () => {});
     this.#timer = setTimeout(fail, ANSWER_WITHIN_MS);
     const update = {
@@ -56,7 +56,7 @@ export class LogFeed {
       firstId: log.since(0, 1)[0]?.id ?? 0,
       skipped: log.total - log.size,
       hasMore: this.#sent.id < log.lastId,
-      lines,
+      lines: JSON.stringify(lines),
     } as const;
     this.#post(update).then((delivered) => delivered || fail(), fail);
   }
