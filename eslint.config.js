@@ -11,7 +11,14 @@ const SHADOWED_PROCESS = {
 export default defineConfig(
   { ignores: ["dist", ".cache", ".vscode-test"] },
   js.configs.recommended,
-  { rules: { eqeqeq: "error", "prefer-const": "error", "no-restricted-syntax": ["error", SHADOWED_PROCESS] } },
+  {
+    rules: {
+      curly: ["error", "multi-line"],
+      eqeqeq: "error",
+      "prefer-const": "error",
+      "no-restricted-syntax": ["error", SHADOWED_PROCESS],
+    },
+  },
   { files: ["**/*.{js,mjs,cjs}"], languageOptions: { globals: globals.node } },
   { files: ["test/**"], languageOptions: { globals: globals.mocha } },
   // These hand functions to a browser.

@@ -13,8 +13,9 @@ async function delaysIn(frame, selector) {
     const delays = (globalThis.delays = new Map());
     new MutationObserver(() =>
       requestAnimationFrame(() => {
-        for (const [, stamp] of (document.querySelector(where)?.textContent ?? "").matchAll(/at\s(\d{13})\s\./g))
+        for (const [, stamp] of (document.querySelector(where)?.textContent ?? "").matchAll(/at\s(\d{13})\s\./g)) {
           if (!delays.has(stamp)) delays.set(stamp, Date.now() - stamp);
+        }
       }),
     ).observe(document.body, { childList: true, subtree: true, characterData: true });
   }, selector);

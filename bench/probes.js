@@ -43,8 +43,9 @@ export async function longestStall(window, task) {
 export function hostMemory(window) {
   return window.run(async ({ require }) => {
     require("node:v8").setFlagsFromString("--expose-gc");
-    for (let round = 0; round < 3; round++)
+    for (let round = 0; round < 3; round++) {
       await require("node:vm").runInNewContext("gc")({ type: "major", execution: "async", flavor: "last-resort" });
+    }
     const { heapUsed, external, rss } = process.memoryUsage();
     return { live: heapUsed + external, rss };
   });

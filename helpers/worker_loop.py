@@ -184,7 +184,10 @@ def _read_lines(source: int, to_program: int) -> None:
     try:
         while True:
             _wait_for_input(source)
-            chunk = os.read(source, 65536)
+            try:
+                chunk = os.read(source, 65536)
+            except BlockingIOError:
+                continue
             if not chunk:
                 return
             *lines, pending = (pending + chunk).split(b"\n")

@@ -25,8 +25,9 @@ writeLicences(["node_modules/koffi", ...results.flatMap(({ metafile }) => Object
 function writeHelpers() {
   const folder = join(dist, "helpers");
   mkdirSync(folder);
-  for (const name of ["worker-loop.ts", "worker_loop.py"])
+  for (const name of ["worker-loop.ts", "worker_loop.py"]) {
     copyFileSync(join(root, "helpers", name), join(folder, name));
+  }
   // The compiler keeps comments but drops blank lines, so those travel as comments.
   const source = readFileSync(join(folder, "worker-loop.ts"), "utf8").replace(/^\r?$/gm, "//blank");
   const { outputText } = ts.transpileModule(source, { compilerOptions: { target: "ES2022", module: "ES2022" } });

@@ -48,9 +48,11 @@ export function requirePackages(...names) {
   if (missing.length === 0) return;
   const asRoot = process.getuid?.() === 0 ? [] : ["sudo", "-n"];
   const apt = [...asRoot, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq", "-y"];
-  if (!succeeds(apt[0], [...apt.slice(1), "--version"]))
+  if (!succeeds(apt[0], [...apt.slice(1), "--version"])) {
     throw new Error(`Install these first (by their Debian names): ${missing.join(" ")}`);
+  }
   console.log(`Installing ${missing.join(", ")}`);
-  for (const task of [["update"], ["install", ...missing]])
+  for (const task of [["update"], ["install", ...missing]]) {
     run(apt[0], [...apt.slice(1), ...task], { stdio: ["ignore", "ignore", "inherit"] });
+  }
 }

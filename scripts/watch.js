@@ -15,8 +15,9 @@ const progress = {
       if (underWay++ === 0) console.log("Building");
     });
     bundler.onEnd(({ errors }) => {
-      for (const { location, text } of errors)
+      for (const { location, text } of errors) {
         console.log(`${location?.file}:${location?.line}:${location?.column + 1}: error: ${text}`);
+      }
       if (--underWay === 0) console.log("Built");
     });
   },

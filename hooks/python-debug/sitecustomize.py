@@ -26,7 +26,7 @@ def is_launcher():
     if program == "-m":
         arguments = getattr(sys, "orig_argv", [])
         program = arguments[arguments.index("-m") + 1] if "-m" in arguments else ""
-    name = os.path.basename(program).lower().removesuffix(".exe")
+    name = os.path.basename(program).lower().replace(".exe", "")
     if name in os.environ["WORKER_LOOP_LAUNCHERS"].split(","):
         os.environ["WORKER_LOOP_LAUNCHER_PID"] = str(os.getpid())
         return True

@@ -13,8 +13,9 @@ export function findChromium() {
 
 export function launchBrowser() {
   const executablePath = findChromium();
-  if (!executablePath)
+  if (!executablePath) {
     throw new Error("No Chromium or Chrome was found. Install one, or name it in the variable CHROMIUM.");
+  }
   // Pages get loopback and nothing else.
   return chromium.launch({
     executablePath,

@@ -14,8 +14,9 @@ export function installCodeServer() {
   const home = join(folder, "node_modules", "code-server");
   const doneMark = join(folder, "installed");
   if (!existsSync(doneMark)) {
-    if (process.platform === "win32")
+    if (process.platform === "win32") {
       throw new Error("The browser-hosted VS Code does not run on Windows. Install desktop VS Code.");
+    }
     console.log(`Installing the browser-hosted VS Code into ${folder}`);
     rmSync(folder, { recursive: true, force: true });
     mkdirSync(folder, { recursive: true });

@@ -36,8 +36,9 @@ export async function* walk(top: string, { folders, enters, entersIgnored }: Wal
       for (const entry of listing.entries) {
         if (queue.length >= folders || !entry.isDirectory()) continue;
         if (!entersIgnored && IGNORED_FOLDERS.includes(entry.name)) continue;
-        if (enters?.(entry.name, listing) !== false)
+        if (enters?.(entry.name, listing) !== false) {
           queue.push({ path: join(listing.path, entry.name), depth: listing.depth + 1 });
+        }
       }
     }
   }

@@ -60,8 +60,9 @@ export async function diagnose(
   const wasEndedFromOutside = status && ["SIGKILL", "SIGTERM", "SIGINT", "SIGHUP"].includes(signalOf(status) ?? "");
   const trace = wasEndedFromOutside ? undefined : traceIn(output, exitedAt);
   // A pipe ends with the code of its last program.
-  if (!trace || (status?.code === 0 && !trace.isUncaught))
+  if (!trace || (status?.code === 0 && !trace.isUncaught)) {
     return explainExit(status, mask(lastWords(errors) ?? "") || undefined);
+  }
 
   return locate(trace, { bases, mask });
 }
@@ -96,8 +97,9 @@ function explainExit(status: ExitStatus | undefined, lastError: string | undefin
   const said = words === undefined ? "" : `: ${words}`;
   if (!status) return { cause: `it exited or was killed, with no stack trace${said}` };
   const signal = signalOf(status);
-  if (signal === "SIGKILL")
+  if (signal === "SIGKILL") {
     return { cause: "killed by SIGKILL, likely by the system for lack of memory, or by kill -9" };
+  }
   if (signal === "SIGSEGV" || signal === "SIGBUS") return { cause: `crashed in native code (${signal})` };
   if (signal === "SIGABRT") return { cause: `aborted (SIGABRT)${said}` };
   if (signal !== undefined) return { cause: `ended by ${signal}, which Worker Loop did not send` };

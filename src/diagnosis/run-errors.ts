@@ -83,8 +83,9 @@ export class RunErrors {
     const lengths = streams.map(({ open }) => open?.lines.length);
     this.#cancelEnd ??= this.#clock.after(TRACE_ENDS_AFTER_MS, () => {
       this.#cancelEnd = undefined;
-      for (const [index, stream] of streams.entries())
+      for (const [index, stream] of streams.entries()) {
         if (stream.open?.lines.length === lengths[index]) this.#end(stream);
+      }
       if (streams.some(({ open }) => open)) this.#endWhenQuiet();
     });
   }

@@ -59,8 +59,9 @@ export const uncaughtNode: Reader = (lines) => {
 
   // tsx reports a syntax error from esbuild on the next line.
   const [, file, line, column, message] = /^(.+?):(\d+):(\d+): ERROR: (.*)$/.exec(rest[1] ?? "") ?? [];
-  if (file !== undefined)
+  if (file !== undefined) {
     return { at, error: `SyntaxError: ${message}`, frames: [{ file, line: Number(line), column: Number(column) + 1 }] };
+  }
 
   const frames = positions(rest, NODE_FRAME);
   // A syntax error has no frame in the file at fault.

@@ -65,8 +65,9 @@ function recordStep(record: LaunchRecord, step: string, after: Launch): void {
   const before = record.launch;
   record.launch = after;
   if (before.env !== after.env) {
-    for (const name of Object.keys({ ...before.env, ...after.env }))
+    for (const name of Object.keys({ ...before.env, ...after.env })) {
       if (before.env[name] !== after.env[name]) record.variables.set(name, step);
+    }
   }
   for (const field of ["program", "args", "cwd"] as const) {
     if (JSON.stringify(before[field]) !== JSON.stringify(after[field])) record.fields[field].push(step);

@@ -33,10 +33,11 @@ export function readEnvFile(text: string, outer: (name: string) => string | unde
       if (name === undefined) return whole;
       const found = earlier.get(name) ?? outer(name);
       if (fallback !== undefined) return found || expand(fallback, line);
-      if (found === undefined)
+      if (found === undefined) {
         warnings.push(
           `line ${line}: \${${name}} is not set, so it stays as it is. Set it above, or put the value in single quotes.`,
         );
+      }
       return found ?? whole;
     });
   for (const entry of entries) {

@@ -59,8 +59,9 @@ export class Launcher {
   check(): void {
     const { settings, errors } = this.#options.settings();
     if (errors.length > 0) throw new StartError(errors.join(" "));
-    if (isBlank(settings.command))
+    if (isBlank(settings.command)) {
       throw new StartError("No command is set. Use Set Command, or set workerLoop.command.", "setCommand");
+    }
   }
 
   async prepare(preparation: Preparation): Promise<{ launch: Launch; label: string }> {

@@ -145,10 +145,11 @@ export function checkSettings(read: (name: SettingName) => unknown): CheckedSett
     }
     if (!range || typeof value !== "number" || value === fallback) return value;
     const clamped = Math.min(Math.max(Math.round(value), range[0]), range[1]);
-    if (clamped !== Math.round(value))
+    if (clamped !== Math.round(value)) {
       warnings.push(
         `workerLoop.${name} is ${value}, outside ${grouped(range[0])}–${grouped(range[1])}. Using ${grouped(clamped)}.`,
       );
+    }
     return clamped;
   };
   return {

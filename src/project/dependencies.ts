@@ -46,8 +46,9 @@ async function pythonPackages(project: Project): Promise<Set<string>> {
   for (let at = 0; at < Math.min(files.length, MOST_REQUIREMENTS_FILES); at++) {
     const file = files[at] as string;
     const text = (await project.text(file)).replace(/^[ \t]*#.*/gm, "");
-    for (const [, name = ""] of text.matchAll(/(?:^[ \t]*|["'])([A-Za-z][\w.-]*)/gm))
+    for (const [, name = ""] of text.matchAll(/(?:^[ \t]*|["'])([A-Za-z][\w.-]*)/gm)) {
       packages.add(name.toLowerCase().replaceAll("_", "-"));
+    }
     for (const [, included = ""] of text.matchAll(/^[ \t]*(?:-r[ \t]*|--requirement[ =])(\S+)/gm)) {
       const path = posix.join(posix.dirname(file), included);
       if (!files.includes(path)) files.push(path);

@@ -49,8 +49,11 @@ export async function guess(
   if (!framework.command) return undefined;
   const below = workspace.projects.filter(({ folder }) => isAtOrInside(project.folder, folder));
   const django = below.find((one) => one.has("manage.py"));
-  if (needs === "manage.py" ? !django : needs !== undefined && (await pathKind(join(project.folder, needs))) !== "file")
+  if (
+    needs === "manage.py" ? !django : needs !== undefined && (await pathKind(join(project.folder, needs))) !== "file"
+  ) {
     return undefined;
+  }
   const app = defines && (await findApp(defines, below, workspace));
   if (defines && !app) return undefined;
 

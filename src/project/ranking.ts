@@ -72,10 +72,11 @@ export function likelihoodOf({ name, runs }: Task, around: Surroundings): number
     return namesAWorker ? LIKELIHOOD.namedOneWorker + nudge : 0;
   }
   // It may start the web server as well.
-  if (runsFramework)
+  if (runsFramework) {
     return /concurrently|(?<!&)&(?!&)/.test(runs) || name === "web"
       ? LIKELIHOOD.runsWorkerFile
       : LIKELIHOOD.namedWorker;
+  }
 
   const isMain = others.length === 0 && words.length > 0;
   const mainNudge = nudge - words.length;

@@ -118,8 +118,9 @@ async function candidatesIn(project: Project, workspace: Workspace, isWindows: b
         for (const { command, likelihood, runsHere } of offers) {
           const settings = settingsFor(project, runsHere);
           // Whatever runs a Procfile loads the .env beside it.
-          if (runner.kind === "process" && project.has(".env"))
+          if (runner.kind === "process" && project.has(".env")) {
             settings.envFile = posix.join(workspace.nameOf(project), ".env");
+          }
           const runs = task.runs === "" || command.endsWith(task.runs) ? undefined : shorten(task.runs, 200);
           candidates.push({ command, settings, source, runs, likelihood });
         }

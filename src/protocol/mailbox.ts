@@ -48,16 +48,19 @@ export class Mailbox {
 
   send(stdin: Writable, payload: unknown): boolean {
     const json = toJson(payload);
-    if (json === undefined)
+    if (json === undefined) {
       return this.#warn("notJson", "a message was not sent, because it cannot be written as JSON.");
-    if (Buffer.byteLength(json) > MAX_MESSAGE_BYTES)
+    }
+    if (Buffer.byteLength(json) > MAX_MESSAGE_BYTES) {
       return this.#warn("tooLarge", "a message over 1 MB was not sent. Send a path or an id instead.");
+    }
     return this.sendLine(stdin, `{"type":"message","payload":${json}}`);
   }
 
   sendLine(stdin: Writable, text: string): boolean {
-    if (!stdin.writable)
+    if (!stdin.writable) {
       return this.#warn("closed", "a message was not sent, because the worker has closed its stdin.");
+    }
     const line = Buffer.from(`${text}\n`);
     if (stdin.writableLength + line.length > MAX_UNREAD_BYTES) {
       return this.#warn(

@@ -19,8 +19,9 @@ export function transition(state: State, event: LifecycleEvent): Transition {
     case "stop":
       return stop(state, event.reason);
     case "launchChanged":
-      if (phase.kind === "ended" || restIsWanted(state))
+      if (phase.kind === "ended" || restIsWanted(state)) {
         return [phase.kind === "ended" ? { ...state, problem: undefined } : state];
+      }
       return followChange(state, event.reason);
     case "fileChanged":
       return restIsWanted(state) ? [state] : followChange(state, event.reason);
@@ -142,8 +143,9 @@ function afterCrash(state: State, event: Extract<RunEnd, { type: "ended" }>): Tr
   if (crashes.times.length >= policy.crashThreshold) {
     return crashing(`${count(crashes.times.length, "unexpected exit")} in ${duration(policy.crashWindowMs)}`);
   }
-  if (crashes.neverReady >= policy.crashThreshold)
+  if (crashes.neverReady >= policy.crashThreshold) {
     return crashing(`${count(crashes.neverReady, "run")} in a row never got ready`);
+  }
   if (!policy.autoRestart) return [{ ...state, crashes, phase: { kind: "ended" } }];
   const delayMs = restartDelay(crashes);
   return [

@@ -4,7 +4,7 @@ import { diagnose, type Diagnosis } from "../diagnosis/diagnose.ts";
 import { messageOf, StartError } from "../common/errors.ts";
 import type { HeldLock } from "./lock/folder-lock.ts";
 import { Child, type ChildOptions } from "./process/child.ts";
-import { diedOfOurSignal, exitLine, exitOf, missingHandlerAdvice, type Verdict } from "./exit-report.ts";
+import { diedOfOurSignal, exitLine, exitOf, missingHandlerAdvice, type RunEnd, type Verdict } from "./exit-report.ts";
 import { WatcherReporter } from "./watchers/watcher-reporter.ts";
 import type { TreeMonitor } from "./watchers/tree-monitor.ts";
 import type { RunOptions } from "./run-options.ts";
@@ -28,8 +28,7 @@ export class Run implements RunHandle {
   /** Why we ended the run. The first reason stands. */
   #verdict: Verdict | undefined;
   #monitor: TreeMonitor | undefined;
-  #stopBeganAt: number | undefined;
-  #lineAtStop = Infinity;
+  #stopBegan: { at: number; line: number } | undefined;
   #wasTold = false;
   #hasLeftovers = false;
 
@@ -157,15 +156,21 @@ export class Run implements RunHandle {
     const diagnosis = verdict ? undefined : await this.#diagnose(status, firstLine, exitedAt, launch.cwd);
     const end = { verdict, status, outcome, diagnosis };
     const exit = exitOf(end);
-    const wasStopped = this.#stopBeganAt !== undefined && this.#stopBeganAt <= rootEndedAt;
-    const uptimeMs = (wasStopped ? (this.#stopBeganAt ?? 0) + outcome.tookMs : rootEndedAt) - startedAt;
-    const lastWords = log.since(Math.max(this.#lineAtStop, log.lastId - 20)).map(({ line }) => line);
-    const stopSignal = this.#options.platform.pressCtrlC ? "SIGINT" : this.#options.settings().stopSignal;
-    if (conversation.isReady && diedOfOurSignal(end, stopSignal, lastWords))
-      this.#options.adviseOnce(missingHandlerAdvice(stopSignal));
+    // Behind a wrapper, the worker may end before the spawned process or after it.
+    const stop = this.#stopBegan;
+    const endedAt = stop && stop.at <= rootEndedAt ? stop.at + outcome.tookMs : rootEndedAt;
+    const uptimeMs = endedAt - startedAt;
+    if (stop && conversation.isReady && !this.#monitor?.isWithoutWorker) this.#adviseOfMissingHandler(end, stop.line);
     this.#note(exitLine(exit, uptimeMs, diagnosis));
     this.#options.onDetail({ type: "ended", exit, uptimeMs, diagnosis });
     return { type: "ended", exit, uptimeMs, wasReady: conversation.isReady };
+  }
+
+  #adviseOfMissingHandler(end: RunEnd, lineAtStop: number): void {
+    const { log, platform } = this.#options;
+    const lastWords = log.since(lineAtStop, 20).map(({ line }) => line);
+    const signal = platform.pressCtrlC ? "SIGINT" : this.#options.settings().stopSignal;
+    if (diedOfOurSignal(end, signal, lastWords)) this.#options.adviseOnce(missingHandlerAdvice(signal));
   }
 
   #monitorTree(launch: Launch, firstLine: number, conversation: Conversation): void {
@@ -178,8 +183,9 @@ export class Run implements RunHandle {
       report: this.#report,
       isReady: () => conversation.isReady,
       endsRun: () => {
-        if (conversation.hasCompleted)
+        if (conversation.hasCompleted) {
           this.#endByItself({ reason: "completed" }, this.#options.settings().stopTimeoutMs);
+        }
         return conversation.hasCompleted;
       },
     });
@@ -210,8 +216,7 @@ export class Run implements RunHandle {
 
   #end(verdict: Verdict, graceMs: number, reason?: string): void {
     this.#verdict ??= verdict;
-    this.#stopBeganAt ??= this.#options.clock.now();
-    this.#lineAtStop = this.#options.log.lastId;
+    this.#stopBegan ??= { at: this.#options.clock.now(), line: this.#options.log.lastId };
     this.#monitor?.stop();
     this.#conversation?.end();
     if (this.#child && this.#conversation?.hasSpoken && reason !== undefined) {
@@ -230,10 +235,11 @@ export class Run implements RunHandle {
       const child = this.#child;
       if (this.#hasLeftovers || !child?.hasExited || members.some(({ pid }) => pid === child.pid)) return;
       this.#hasLeftovers = true;
-      if (!this.#verdict)
+      if (!this.#verdict) {
         this.#note(
           `PID ${child.pid} has exited. Stopping ${count(members.length, "process", "processes")} that it left`,
         );
+      }
       if (this.#conversation) this.#report({ type: "ending", presence: "leftovers" });
     };
     return { signal: this.#options.settings().stopSignal, graceMs, wasTold: this.#wasTold, note: this.#note, onScan };

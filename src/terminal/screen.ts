@@ -86,8 +86,9 @@ export class Screen {
     const line = this.#draft;
     this.#draft = "";
     this.#isAtLineStart = true;
-    if (line.trim() !== "" && line !== this.#history.at(-1) && this.#history.push(line) > MOST_HISTORY)
+    if (line.trim() !== "" && line !== this.#history.at(-1) && this.#history.push(line) > MOST_HISTORY) {
       this.#history.shift();
+    }
     this.#historyAt = this.#history.length;
     this.#write(this.#send(line) ? "\r\n" : `\r\n${FAINT}Not sent: no worker is reading.${PLAIN}\r\n`);
   }

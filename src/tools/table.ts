@@ -25,7 +25,7 @@ export interface Tool {
   restartsOnExit?: RegExp;
   /** For a remote client: the form of the command that Stop does reach. */
   advice?: string;
-  /** The row is from the tool's docs, since the tests cannot install it. */
+  /** The row is from the tool's docs, and no test runs the real tool in this role. */
   untested?: boolean;
 }
 
@@ -49,6 +49,14 @@ export const TOOLS: Tool[] = [
   { name: "entr", kind: "watcher" },
   { name: "watchfiles", kind: "watcher", untested: true },
   { name: "watchexec", kind: "watcher", programs: ["watchexec", "cargo-watch"], untested: true },
+  {
+    name: "nest --watch",
+    kind: "watcher",
+    programs: ["nest", "@nestjs/cli"],
+    when: /^start .*(?:--watch|-w)\b/,
+    untested: true,
+  },
+  { name: "tsup --watch", kind: "watcher", programs: ["tsup"], when: /^(?=.*--watch).*--onSuccess/, untested: true },
   { name: "air", kind: "watcher", untested: true },
 
   { name: "npm", kind: "runner", programs: ["npm", "npx", "npm-cli", "npx-cli"] },
@@ -73,6 +81,7 @@ export const TOOLS: Tool[] = [
   { name: "invoke", kind: "runner", programs: ["invoke", "inv"], relaysOutput: true },
   { name: "uv", kind: "runner", programs: ["uv", "uvx"], untested: true },
   { name: "Python's task runners", kind: "runner", programs: ["poe", "task", "honcho", "py"], untested: true },
+  { name: "nest start", kind: "runner", programs: ["nest", "@nestjs/cli"], when: /^start\b/, untested: true },
   { name: "just", kind: "runner", goesOn: true, untested: true },
   { name: "go run", kind: "runner", programs: ["go"], when: /^run /, untested: true },
 

@@ -85,8 +85,9 @@ function isIgnoredByDefault(path: string, glob: string): boolean {
   if (
     path.includes(TEMPORARY_MARK) ||
     folders.some((folder) => IGNORED_FOLDERS.includes(folder) && !named.includes(folder))
-  )
+  ) {
     return true;
+  }
   return (
     (IGNORED_AT_TOP.test(path) && !IGNORED_AT_TOP.test(`${glob}/`)) ||
     (IGNORED_FILE.test(path) && !IGNORED_FILE.test(glob))

@@ -197,10 +197,11 @@ export class WorkerController {
 
     const changed = changedLaunchSettings(before.settings, after.settings).map((name) => `workerLoop.${name}`);
     const wasFixed = before.errors.length > 0 && after.errors.length === 0 && this.state.problem;
-    if (changed.length > 0 && !this.hasCommand && after.errors.length === 0)
+    if (changed.length > 0 && !this.hasCommand && after.errors.length === 0) {
       void this.#stopOnce("the command was removed");
-    else if (changed.length > 0 || wasFixed)
+    } else if (changed.length > 0 || wasFixed) {
       void this.#request({ type: "launchChanged", reason: `${changed.join(", ")} changed` });
+    }
     this.#changes.fire();
     return this.#statusOf(await this.#supervisor.settled());
   }
@@ -318,11 +319,12 @@ export class WorkerController {
       mask: (text) => this.launcher.mask(text),
       prepare: (preparation) => this.launcher.prepare(preparation),
       check: async (signal) => {
-        if (!this.#host.isTrusted())
+        if (!this.#host.isTrusted()) {
           throw new StartError(
             "Nothing runs in Restricted Mode. Trust this workspace to start its worker.",
             "manageTrust",
           );
+        }
         this.launcher.check();
         await unlessAborted(this.#maintenance, signal);
       },

@@ -133,8 +133,9 @@ function headline(worker: WorkerController): [string, Tone] {
 function detailOf({ state, activity }: WorkerController): string | undefined {
   const { phase } = state;
   const mode = modeOf(state);
-  if (phase.kind === "stopping")
+  if (phase.kind === "stopping") {
     return phase.presence === "leftovers" ? "Waiting for its last processes to end" : "Waiting for the job in hand";
+  }
   if (activity.isInPreStart) return "Running preStart";
   if (phase.kind === "diedUnderWatcher") return undefined;
   if (mode.kind === "debug") return "Debugging: timeouts are suspended";
@@ -163,12 +164,13 @@ function troubleOf({ state, status, activity, observer }: WorkerController): Pre
       actions: ["restart"],
     };
   }
-  if (problem)
+  if (problem) {
     return {
       title: problem.fixes.includes("takeOver") ? "Runs in another window" : "Cannot start",
       text: problem.message,
       actions: [...problem.fixes],
     };
+  }
   const actions: Action[] = activity.diagnosis?.position ? ["goToError", "showLogs"] : ["showLogs"];
   if (phase.kind === "diedUnderWatcher") {
     const title = phase.isLooping ? `The worker keeps dying under ${phase.watcher}` : "The worker died";

@@ -43,8 +43,9 @@ describe("installed elsewhere, with the checkout deleted", () => {
         "-m",
         "test",
       ],
-    ])
+    ]) {
       run(checkout, "git", ...args);
+    }
 
     const user = scratchFolder({ "package.json": {} });
     run(user, "npm", "install", `git+${pathToFileURL(checkout)}`);
@@ -74,8 +75,9 @@ describe("installed elsewhere, with the checkout deleted", () => {
       readdirSync(join(editor.profile, "extensions")).find((name) => name.startsWith("worker-loop.worker-loop-")),
     );
     const notices = readFileSync(join(installed, "dist", "THIRD-PARTY-NOTICES.txt"), "utf8");
-    for (const name of ["koffi", "execa", "shell-quote", "dotenv", "picomatch", "@vscode/codicons"])
+    for (const name of ["koffi", "execa", "shell-quote", "dotenv", "picomatch", "@vscode/codicons"]) {
       assert.match(notices, new RegExp(`^${name} \\d`, "m"));
+    }
     assert.ok(statSync(vsix).size < 1_200_000);
     assert.deepEqual(readdirSync(join(installed, "dist", "native")), [
       "koffi-win32-arm64.node",

@@ -17,8 +17,9 @@ exports.run = async () => {
       forbidPending: true,
       reporter: class {},
     });
-    for (const name of readdirSync(__dirname).filter((file) => file.endsWith(".test.js")))
+    for (const name of readdirSync(__dirname).filter((file) => file.endsWith(".test.js"))) {
       mocha.addFile(join(__dirname, name));
+    }
     await mocha.loadFilesAsync();
     await new Promise((resolve) => {
       mocha

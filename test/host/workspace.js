@@ -38,8 +38,9 @@ export async function reset() {
   await vscode.commands.executeCommand("workbench.action.closeAllEditors");
   await configure(Object.fromEntries([...configured, "command"].map((name) => [name, undefined])));
   configured.clear();
-  for (const name of readdirSync(folder))
+  for (const name of readdirSync(folder)) {
     if (name !== ".vscode") rmSync(join(folder, name), { recursive: true, force: true });
+  }
   worker.clearLogs();
 }
 

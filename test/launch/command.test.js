@@ -61,8 +61,9 @@ describe("a command line for sh", () => {
     "QUEUE=mail": /names no program/,
     [`node ${"x".repeat(32_000)}`]: /over 32,000 characters/,
   };
-  for (const [line, message] of Object.entries(REFUSED))
+  for (const [line, message] of Object.entries(REFUSED)) {
     it(`refuses: ${line.slice(0, 50)}`, () => assert.throws(() => parse(line), message));
+  }
 
   for (const line of [
     "./show ${workspaceFolder}/w.js",

@@ -36,8 +36,9 @@ describe("the terminal", () => {
       "z\r",
       "a\r\n\tb\r",
       "\x1b[A\x1b[A\x1b[B\r",
-    ])
+    ]) {
       screen.input(keys);
+    }
     assert.deepEqual(sent, ["p x", "p xz", "a", "\tb", "\tb"]);
   });
 
@@ -49,6 +50,7 @@ describe("the terminal", () => {
       "p x * 7",
       "c",
     ],
+    "Ruby's debugger": [["ruby", "d.rb"], "p x * 7", "c"],
     irb: [["ruby", "w.rb"], "p x * 7", "exit"],
   };
   for (const [name, [command, question, leave]] of Object.entries(PROMPTS)) {
@@ -57,17 +59,20 @@ describe("the terminal", () => {
         command,
         env: { PYTHONPATH: join(root, "helpers") },
         waitForReady: "went on",
-        startupTimeoutMs: 4000,
+        startupTimeoutMs: 7000,
         autoRestart: false,
       };
       const { worker, until, logs, lines } = createWorker(settings, {
-        files: { "w.rb": "x = 6\nbinding.irb\nputs 'went on'" },
+        files: {
+          "w.rb": "x = 6\nbinding.irb\nputs 'went on'",
+          "d.rb": "require 'debug'\nx = 6\nbinding.break\nputs 'went on'",
+        },
       });
       await worker.start();
       const waitsSince = await until(
         () => present(worker).trouble?.actions.includes("openTerminal") && performance.now(),
       );
-      await until(() => performance.now() - waitsSince > 4500 || !worker.status.running);
+      await until(() => performance.now() - waitsSince > 7500 || !worker.status.running);
       worker.type(question);
       await logs(/42$/);
       worker.type(leave);

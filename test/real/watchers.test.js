@@ -58,7 +58,10 @@ describe("a worker under a watcher", () => {
       assert.match((await reaches("crashing")).lastExit.cause, /killed, with no stack trace/);
       assert.deepEqual([states, worker.status.pid], [["starting", "running", "crashing", "running", "crashing"], pid]);
       await worker.stop();
-      assert.equal(isAlive(pid), false);
+      assert.deepEqual(
+        [isAlive(pid), worker.log.lines().filter(({ line }) => line.includes("does not handle"))],
+        [false, []],
+      );
     });
   }
 

@@ -182,10 +182,10 @@ describe("the lifecycle", () => {
             const before = supervisor.state;
             if (step === "spawn") live?.spawned || live?.spawn();
             else if (step === "ending") live?.spawned && live.report({ type: "ending", presence: "leftovers" });
-            else if (step === "exit" || step === "complete")
+            else if (step === "exit" || step === "complete") {
               live?.spawned &&
                 live.end(live.calls.includes("stop") ? "stopped" : step === "exit" ? "failed" : "completed");
-            else if (step === "fail") live?.spawned || live?.fail();
+            } else if (step === "fail") live?.spawned || live?.fail();
             else if (step === "late") runs.at(-2)?.end();
             else if (step === "wait") clock.advance(700);
             else promises.push(ask(step));
@@ -199,11 +199,12 @@ describe("the lifecycle", () => {
             assert.equal(["starting", "running", "stopping"].includes(status().state), alive.length === 1);
             if (stoppedAtRun !== undefined) assert.equal(runs.length, stoppedAtRun, "started against the user's will");
             if (step === "late") assert.equal(supervisor.state, before, "a late exit was heard");
-            if (step === "exit" && live?.calls.includes("stop"))
+            if (step === "exit" && live?.calls.includes("stop")) {
               assert.ok(
                 supervisor.state.crashes.times.length <= before.crashes.times.length,
                 "a requested stop was counted",
               );
+            }
             assert.ok(
               runs.every(({ calls }) => calls.filter((call) => call === "stop").length <= 1),
               "asked to stop twice",

@@ -34,8 +34,9 @@ export function describeStopBehind(title, cases) {
     for (const wrapperCase of cases) {
       it(nameOf(wrapperCase), async () => {
         const results = await Promise.all([thisPlatform, ps].map((platform) => stopBehind(wrapperCase, platform)));
-        if (wrapperCase.tool)
+        if (wrapperCase.tool) {
           for (const { tools, context } of results) assert.ok(tools.includes(wrapperCase.tool), context);
+        }
       });
     }
   });

@@ -87,8 +87,9 @@ describe("restart on change", () => {
         ["-c", "user.name=t", "-c", "user.email=t@example.test", "-c", "commit.gpgsign=false", ...args],
         { cwd: folder, stdio: "pipe" },
       );
-    for (const args of ["init", "add w.js", "commit -m one", "worktree add .worktrees/x", "init clone"])
+    for (const args of ["init", "add w.js", "commit -m one", "worktree add .worktrees/x", "init clone"]) {
       git(...args.split(" "));
+    }
     const { edit, report, reasons } = await watching(folder);
     for (const name of [".worktrees/x/w.js", "clone/a.js", "sub/a.js"]) await edit(name, 1);
     git("worktree", "remove", "--force", ".worktrees/x");

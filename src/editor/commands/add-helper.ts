@@ -39,8 +39,9 @@ export async function addHelper(
 async function chooseHelper(command: string, project: Project): Promise<string | undefined> {
   const language = languageOf(command, project);
   if (language === "python") return "worker_loop.py";
-  if (language === "node")
+  if (language === "node") {
     return project.has("tsconfig.json") || /\btsx\b|\.[cm]?ts\b/.test(command) ? "worker-loop.ts" : "worker-loop.mjs";
+  }
   return (
     await vscode.window.showQuickPick(HELPERS, { title: "Add Helper to Project", placeHolder: "The worker's language" })
   )?.description;

@@ -14,8 +14,9 @@ export async function simulateCrash({ worker }: FolderWorker): Promise<WorkerSta
 export async function crashAtPoint({ worker }: FolderWorker, given: unknown): Promise<WorkerStatus> {
   const point = given ?? (await askForPoint([...worker.activity.points]));
   if (point === undefined) return worker.status;
-  if (typeof point !== "string" || !isName(point))
+  if (typeof point !== "string" || !isName(point)) {
     throw new TypeError("A crash point's name is one line of text, as given to crashPoint().");
+  }
   return worker.restart({ kind: "armed", point: point.trim() });
 }
 

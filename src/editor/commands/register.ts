@@ -81,8 +81,9 @@ function keepContextKeys(workers: Workers): vscode.Disposable {
       hasError: worker?.errorPosition,
     };
     for (const [key, value] of Object.entries(keys)) {
-      if (Boolean(told[key]) !== Boolean(value))
+      if (Boolean(told[key]) !== Boolean(value)) {
         void vscode.commands.executeCommand("setContext", `workerLoop.${key}`, (told[key] = Boolean(value)));
+      }
     }
   };
   update();

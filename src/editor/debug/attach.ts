@@ -94,8 +94,9 @@ export function attachWhenAsked(
       if (worker.state.phase.kind !== "stopping") return;
       // A process that is paused at a breakpoint could not finish its job. `stopDebugging` would kill it.
       for (const session of [...sessions.all].reverse()) {
-        if (isToDisconnect(session))
+        if (isToDisconnect(session)) {
           session.customRequest("disconnect", { terminateDebuggee: false }).then(undefined, () => {});
+        }
       }
     }),
     vscode.debug.onDidTerminateDebugSession(async (session) => {

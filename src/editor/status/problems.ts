@@ -50,8 +50,9 @@ export function showProblems(worker: WorkerController): vscode.Disposable {
   return vscode.Disposable.from(
     worker.observer.errors.onDidChange(draw),
     worker.onDetail((detail) => {
-      if (detail.type === "ended" && (detail.diagnosis?.position || detail.exit.reason === "completed"))
+      if (detail.type === "ended" && (detail.diagnosis?.position || detail.exit.reason === "completed")) {
         setCrash(detail.diagnosis);
+      }
     }),
     worker.onDidChange(() => {
       if (worker.state.phase.kind !== "running") cancel();

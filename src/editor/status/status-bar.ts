@@ -57,8 +57,9 @@ function tooltipOf({ worker, folder }: FolderWorker, named: boolean): string {
   );
   const links: string[] = [];
   if (worker.status.outdated !== undefined) links.push(`[Restart](command:workerLoop.restart?${argument})`);
-  if (trouble?.actions.includes("openTerminal"))
+  if (trouble?.actions.includes("openTerminal")) {
     links.push(`[Open Terminal](command:workerLoop.openTerminal?${argument})`);
+  }
   if (worker.errorPosition) links.push(`[Go to Error](command:workerLoop.goToError?${argument})`);
   const title = asMarkdown(`${named ? folder.name : "Worker"}: ${label}`);
   const paragraphs = texts.flatMap((text) => (text ? asMarkdown(text) : []));

@@ -16,10 +16,12 @@ interface Reading {
 /** A plain command runs directly, with its backslashes. Any other goes to `cmd` as it was typed. */
 export function parseForCmd(typed: string, place: Place, env: Env): ParsedCommand {
   const line = typed.trim();
-  if (/[\r\n]/.test(line))
+  if (/[\r\n]/.test(line)) {
     throw new CommandError("has a line break, where cmd would stop reading. Join the lines with &&.");
-  if (/^\w+=/.test(line))
+  }
+  if (/^\w+=/.test(line)) {
     throw new CommandError("starts with NAME=value, which cmd does not read. Put the variable in workerLoop.env.");
+  }
 
   const { words, script, carried, operators, needsShell } = read(line, (name) => editorVariable(name, place, env));
   const [program = "", ...args] = words;

@@ -14,8 +14,9 @@ export function parseCommand(setting: "command" | "preStart", command: Command, 
     return { program, args, variables: {} };
   }
   try {
-    if (command.length > MAX_LINE_CHARACTERS)
+    if (command.length > MAX_LINE_CHARACTERS) {
       throw new CommandError("is over 32,000 characters. Move it into a script.");
+    }
     return place.os === "win32" ? parseForCmd(command, place, env) : parseForSh(command, place, env);
   } catch (error) {
     if (!(error instanceof CommandError)) throw error;

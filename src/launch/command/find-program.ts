@@ -49,17 +49,20 @@ export async function findProgram(
         () => true,
         () => false,
       ))
-    )
+    ) {
       return file;
+    }
   }
 
-  if (files.length > 0)
+  if (files.length > 0) {
     throw new StartError(
       `${files[0]} is not executable. Run chmod +x on it, or put its interpreter before it.`,
       "setCommand",
     );
-  if (isPath && kinds[0] === "folder")
+  }
+  if (isPath && kinds[0] === "folder") {
     throw new StartError(`${candidates[0]} is a folder, not a program. Correct the command.`, "setCommand");
+  }
   const where = isPath ? resolve(cwd, name) : folders.join(", ");
   throw new StartError(
     `"${name}" was not found. Install it, or correct the command. Looked ${isPath ? "for" : "in"}: ${where}`,

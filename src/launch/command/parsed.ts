@@ -19,10 +19,12 @@ export class CommandError extends StartError {
 
 /** Refuses a character that a web page or a word processor has put in place of a quote or a space. */
 export function refuseLookalike(character: string): void {
-  if (/[“”„‟«»‘’‚‛]/.test(character))
+  if (/[“”„‟«»‘’‚‛]/.test(character)) {
     throw new CommandError(`has the typographic quote ${character}. Type a straight quote (" or ') in its place.`);
-  if (/[\u00a0\u202f\u200b\ufeff]/.test(character))
+  }
+  if (/[\u00a0\u202f\u200b\ufeff]/.test(character)) {
     throw new CommandError("has a non-breaking or invisible space. Type a plain space in its place.");
+  }
 }
 
 export function unclosed(opener: string, index: number): CommandError {

@@ -19,8 +19,9 @@ export function parseForSh(line: string, place: Place, env: Env): ParsedCommand 
   ).scan();
   const visible = { ...env, ...scan.carried };
   const programAt = scan.words.findIndex(({ assigns }) => assigns === undefined);
-  if (programAt < 0 && scan.operators.length === 0)
+  if (programAt < 0 && scan.operators.length === 0) {
     throw new CommandError("names no program. Add the command that runs your worker.");
+  }
 
   const assignments = scan.words.slice(0, Math.max(programAt, 0));
   const seesEarlierAssignment = (word: Word, index: number): boolean =>
@@ -70,8 +71,9 @@ function refuseBashWords({ words, operators }: Scan, values: (string | undefined
         operator.start > (words[index - 1] as Word).start &&
         operator.start < (words[index] as Word).start,
     );
-  if (values.some((value, index) => value === "source" && opensCommand(index)))
+  if (values.some((value, index) => value === "source" && opensCommand(index))) {
     throw bashOnly('"source" (in sh it is ".")');
+  }
 }
 
 function nameIn(key: string): string {

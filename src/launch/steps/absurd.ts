@@ -41,8 +41,9 @@ function basesOf({ cwd }: Launch, { folder }: Place): string[] {
 
 async function isOn(launch: Launch, { settings, place }: StepContext): Promise<boolean> {
   if (settings["absurd.mode"] !== "auto") return settings["absurd.mode"] === "on";
-  if (settings["absurd.databasePath"] || settings["absurd.extensionPath"] || MENTION.test(String(settings.command)))
+  if (settings["absurd.databasePath"] || settings["absurd.extensionPath"] || MENTION.test(String(settings.command))) {
     return true;
+  }
   const manifests = basesOf(launch, place).flatMap((base) => [
     join(base, "package.json"),
     join(base, "pyproject.toml"),

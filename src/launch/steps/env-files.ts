@@ -30,8 +30,9 @@ export function envFileSteps(setting: string | string[]): LaunchStep[] {
         findings.envFiles.set(path, text);
         const { variables, warnings } = readEnvFile(text, (variable) => getVariable(launch.env, variable, place));
         for (const warning of warnings.slice(0, MOST_WARNINGS)) note(`Warning: ${path}, ${warning}`);
-        if (warnings.length > MOST_WARNINGS)
+        if (warnings.length > MOST_WARNINGS) {
           note(`Warning: ${path} has ${count(warnings.length - MOST_WARNINGS, "more such line")}.`);
+        }
         return { ...launch, env: withVariables(launch.env, variables, place) };
       },
     }));

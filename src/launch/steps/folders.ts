@@ -12,8 +12,9 @@ import { expandPath } from "../editor-variables.ts";
 export const workerStorage: LaunchStep = {
   name: "worker storage",
   async apply(launch, { settings, place, dryRun }) {
-    if (!dryRun && JSON.stringify(settings).includes("${workerStorage}"))
+    if (!dryRun && JSON.stringify(settings).includes("${workerStorage}")) {
       await mkdir(place.storage, { recursive: true });
+    }
     return launch;
   },
 };

@@ -26,8 +26,9 @@ export class Interceptors<Folder> {
     const { name, priority = 100, timeoutMs } = { ...options };
     if (typeof name !== "string" || name === "") throw new TypeError("registerInterceptor needs options with a name.");
     if (!Number.isFinite(priority)) throw new TypeError(`The priority of the interceptor "${name}" must be a number.`);
-    if (timeoutMs !== undefined && !(timeoutMs > 0))
+    if (timeoutMs !== undefined && !(timeoutMs > 0)) {
       throw new TypeError(`The timeoutMs of the interceptor "${name}" must be above 0.`);
+    }
     if (typeof intercept !== "function") throw new TypeError(`The interceptor "${name}" must be a function.`);
     const entry = { name, priority, timeoutMs, intercept };
     this.#registered.add(entry);

@@ -67,8 +67,9 @@ export const nodeVersion: LaunchStep = {
     const missing = `${file} asks for Node ${wanted}, which no version manager has installed`;
     if (dryRun) note(`${missing}, so the Node on PATH is used`);
     const running = dryRun ? undefined : await versionOnPath(launch, place);
-    if (running !== undefined && !satisfies(running, wanted))
+    if (running !== undefined && !satisfies(running, wanted)) {
       note(`Warning: ${missing}. Node ${running} is used. Install ${wanted}, and restart.`);
+    }
     return launch;
   },
 };

@@ -65,17 +65,19 @@ async function plan(seeds: SeedFile[], place: Place, env: Env, note: (text: stri
     const to = seed.to ? named : join(place.storage, basename(named));
     await checkTarget({ from, to }, place);
     const [source, target] = await Promise.all([pathKind(from), pathKind(to)]);
-    if (source === "missing" && seed.required)
+    if (source === "missing" && seed.required) {
       throw new StartError(
         `The required seed file ${from} does not exist. Create it, or correct workerLoop.seedFiles.`,
       );
+    }
     if (!seed.overwrite && ((await exists(to)) || copies.some((copy) => isSamePath(copy.to, to)))) continue;
     if (source === "missing") note(`Skipped the seed file ${from}: it does not exist`);
     else if (target === "missing" || target === source) copies.push({ from, to });
-    else
+    else {
       throw new StartError(
         `The seed ${from} is a ${source}, but its target ${to} is a ${target}. Correct "to" in workerLoop.seedFiles.`,
       );
+    }
   }
   return copies;
 }

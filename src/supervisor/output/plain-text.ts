@@ -23,10 +23,11 @@ export function stripTerminalCodes(text: string): string {
 export function capLine(text: string, alreadyCut = false): string {
   if (text.length <= MAX_LINE_CHARACTERS) return alreadyCut ? text + CUT_MARK : text;
   let kept = text.slice(0, MAX_LINE_CHARACTERS);
-  if (/[\ud800-\udbff]/.test(kept))
+  if (/[\ud800-\udbff]/.test(kept)) {
     kept = Array.from(text.slice(0, MAX_LINE_CHARACTERS * 2))
       .slice(0, MAX_LINE_CHARACTERS)
       .join("");
+  }
   if (kept.length === text.length && !alreadyCut) return text;
   // A slice would keep the whole long string alive.
   return Buffer.from(kept + CUT_MARK).toString();

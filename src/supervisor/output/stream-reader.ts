@@ -49,8 +49,9 @@ export class StreamReader {
   }
 
   #finish(text: string, coloured: string | undefined): void {
-    if (text !== this.#shown?.text)
+    if (text !== this.#shown?.text) {
       this.#backlog.addLine(this.#stream, text, this.#shown ? 0 : 1, this.#shown?.draft, { coloured });
+    }
     this.#shown = undefined;
   }
 }

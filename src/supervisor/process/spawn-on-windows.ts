@@ -18,7 +18,8 @@ export function spawnOnWindows(program: string, args: string[], { cwd, env }: Sp
   const subprocess = execa(program, args, options);
   const child = subprocess.nodeChildProcess;
   // For some faults execa starts nothing, and tells only its promise.
-  if (child.pid === undefined)
+  if (child.pid === undefined) {
     void subprocess.then(({ cause }) => child.listenerCount("error") > 0 && child.emit("error", cause));
+  }
   return child;
 }

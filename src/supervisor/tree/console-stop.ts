@@ -74,8 +74,9 @@ export class ConsoleStop implements Asker {
       flushing.some(({ above }) => above.includes(member) || member.role === "helper");
     for (const member of members) {
       if (!flushing.includes(member) && !isNeeded(member)) this.#platform.send(member.pid, "SIGKILL");
-      else if (flushing.includes(member) && this.#suspended.delete(member.pid))
+      else if (flushing.includes(member) && this.#suspended.delete(member.pid)) {
         this.#platform.send(member.pid, "SIGCONT");
+      }
     }
   }
 }

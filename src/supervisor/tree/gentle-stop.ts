@@ -129,8 +129,9 @@ export class GentleStop implements Asker {
     const line = worker ? [worker, ...worker.above] : [];
     const child = line[line.findIndex((one) => keyOf(one) === keyOf(member)) - 1];
     // Its own status will now be ours. It was paused, so that of its child has not been collected yet.
-    if (child)
+    if (child) {
       this.#workerExit ??= { status: others.length === 0 ? await this.#platform.statusOfZombie(child.pid) : undefined };
+    }
 
     // Once resumed, a watcher might start the worker again before it looks at its signals.
     const isPausedWatcher = member.role === "watcher" && this.#paused.has(keyOf(member));

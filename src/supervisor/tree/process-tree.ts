@@ -73,8 +73,9 @@ export class ProcessTree {
     if (!root) return new Map();
     const { clockSlackMs } = this.platform;
     const holder = live.get(root.pid);
-    if (holder && (this.rootIsHeld || Math.abs(holder.startedAt - root.startedAt) <= clockSlackMs))
+    if (holder && (this.rootIsHeld || Math.abs(holder.startedAt - root.startedAt) <= clockSlackMs)) {
       return new Map([[root.pid, holder.startedAt]]);
+    }
     return new Map(this.#trust() === "stale" ? [] : [[root.pid, root.startedAt - clockSlackMs]]);
   }
 }

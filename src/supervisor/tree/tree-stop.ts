@@ -100,12 +100,14 @@ export class TreeStop {
   #kill(members: ProcessInfo[]): boolean {
     this.#hasKilledWorker ||= this.#gentle.hasWorkerIn(members);
     const fresh = members.filter((member) => !this.#killed.has(keyOf(member)));
-    if (this.#killed.size === 0 && this.#options.graceMs > 0)
+    if (this.#killed.size === 0 && this.#options.graceMs > 0) {
       this.#options.note(`Killing ${count(fresh.length, "process", "processes")} still running`);
+    }
     for (const member of fresh) {
       this.#killed.add(keyOf(member));
-      if (!this.#tree.platform.send(member.pid, "SIGKILL"))
+      if (!this.#tree.platform.send(member.pid, "SIGKILL")) {
         this.#options.note(`PID ${member.pid} belongs to another user and cannot be killed. End it by hand.`);
+      }
     }
     return fresh.length > 0;
   }

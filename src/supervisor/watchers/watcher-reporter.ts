@@ -107,7 +107,8 @@ export class WatcherReporter {
   }
 
   #reportDeath({ name }: Tool): void {
-    if (this.#exit)
+    if (this.#exit) {
       this.#run.report({ type: "workerDied", exit: this.#exit, watcher: name, isLooping: this.#health === "looping" });
+    }
   }
 }

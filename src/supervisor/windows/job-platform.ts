@@ -16,8 +16,9 @@ export function jobPlatform(dist: string, fallback: Platform, load = loadWin32):
 
   const giveUp = (error: unknown): undefined => {
     const why = messageOf(error).split(/\r?\n/, 1)[0];
-    if (!hasFailed)
+    if (!hasFailed) {
       note(`Warning: Windows' process functions cannot be used (${why}). Stop is slower now, and sends no Ctrl-C.`);
+    }
     hasFailed = true;
   };
   const attempt = <T>(call: (loaded: Win32) => T): T | undefined => {

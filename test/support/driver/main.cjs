@@ -14,8 +14,9 @@ exports.activate = () => {
     const target = vscode.workspace.workspaceFile
       ? vscode.ConfigurationTarget.WorkspaceFolder
       : vscode.ConfigurationTarget.Workspace;
-    for (const [name, value] of Object.entries(settings))
+    for (const [name, value] of Object.entries(settings)) {
       await vscode.workspace.getConfiguration("workerLoop", folder.uri).update(name, value ?? undefined, target);
+    }
   };
   createServer((socket) => {
     socket.on("error", () => {});
