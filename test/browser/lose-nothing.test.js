@@ -101,7 +101,7 @@ describe("what the user has is kept:", () => {
     while (sent <= 1000) await more();
     assert.deepEqual([await topLine(), (await window.panelLines()).length > 1000], [reading, true]);
 
-    await window.page.locator(".part.panel .view-lines").click();
+    await window.page.locator(".part.panel .editor-scrollable").click();
     await window.page.keyboard.press("ControlOrMeta+End");
     await until(async () => (await window.panelLines()).length === 101);
   });
