@@ -168,7 +168,7 @@ export async function idle(editor) {
     ],
     {
       "no polling": ours.hidden === 0 && ours.guardWakes === 0 && ours.visible > 0,
-      "under 10 MiB added, guard included": added < 10 * 2 ** 20,
+      "4.6 MiB added at most, guard included": added <= 4.6 * 2 ** 20,
       "the guard under 5 MiB": ours.guardBytes < 5 * 2 ** 20,
     },
   );
