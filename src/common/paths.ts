@@ -1,4 +1,5 @@
 // The one place where paths are compared. The editor reports `c:\shop` where a user or a trace says `C:\Shop`.
+import { realpath } from "node:fs/promises";
 import { posix, win32 } from "node:path";
 
 /** With forward slashes on every system. */
@@ -22,4 +23,10 @@ export function isInside(folder: string, path: string, os = process.platform): b
 
 export function isAtOrInside(folder: string, path: string, os = process.platform): boolean {
   return isSamePath(folder, path, os) || isInside(folder, path, os);
+}
+
+/** The same text for every way to one folder. The lock and the worker's id must agree on it. */
+export async function folderIdentity(folder: string): Promise<string> {
+  const real = await realpath(folder).catch(() => folder);
+  return process.platform === "win32" ? real.toLowerCase() : real;
 }

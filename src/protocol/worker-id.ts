@@ -1,18 +1,13 @@
 import { createHash } from "node:crypto";
-import { readFile, realpath, stat } from "node:fs/promises";
+import { readFile, stat } from "node:fs/promises";
 import { homedir, hostname } from "node:os";
+import { folderIdentity } from "../common/paths.ts";
 
 let machine: Promise<unknown[]> | undefined;
 
 /** A worker frees the claims that carry this id, so two workers that can live at once must never share one. */
 export async function workerId(folder: string): Promise<string> {
-  const real = await realpath(folder).catch(() => folder);
-  const parts = [
-    process.platform === "win32" ? real.toLowerCase() : real,
-    process.getuid?.(),
-    homedir(),
-    await (machine ??= signsOfMachine()),
-  ];
+  const parts = [await folderIdentity(folder), process.getuid?.(), homedir(), await (machine ??= signsOfMachine())];
   return `worker-loop-${createHash("sha256").update(JSON.stringify(parts)).digest("hex").slice(0, 20)}`;
 }
 

@@ -1,11 +1,12 @@
 // A claim is a small file that says "this host runs this folder's worker". Its socket shows that the host is alive.
 import { createHash } from "node:crypto";
 import { closeSync, constants, existsSync, openSync, rmSync, writeSync } from "node:fs";
-import { lstat, mkdir, readdir, readFile, realpath } from "node:fs/promises";
+import { lstat, mkdir, readdir, readFile } from "node:fs/promises";
 import { connect, type Socket } from "node:net";
 import { tmpdir } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { codeOf, StartError } from "../../common/errors.ts";
+import { folderIdentity } from "../../common/paths.ts";
 import type { TreeRoot } from "../tree/platform.ts";
 
 const CLAIM_CHARACTERS = 1000;
@@ -21,8 +22,7 @@ export interface Claim {
 
 /** The path that every claim on this folder starts with. */
 export async function claimPrefix(folder: string): Promise<string> {
-  const real = await realpath(folder).catch(() => folder);
-  const identity = process.platform === "win32" ? real.toLowerCase() : real;
+  const identity = await folderIdentity(folder);
   const name = createHash("sha256").update(identity).digest("hex").slice(0, 16);
   return join(await claimsFolder(), `${name}-`);
 }
