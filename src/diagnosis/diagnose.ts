@@ -1,7 +1,6 @@
-import { constants } from "node:os";
 import { relative } from "node:path";
 import type { LogEntry } from "../supervisor/output/log-buffer.ts";
-import type { ExitStatus } from "../supervisor/tree/platform.ts";
+import { type ExitStatus, signalOf } from "../supervisor/tree/platform.ts";
 import { shorten } from "../common/wording.ts";
 import { lastTrace } from "./last-trace.ts";
 import type { Position, Trace } from "./runtimes.ts";
@@ -85,11 +84,6 @@ export async function locate(
 function lastWords(errors: string[]): string | undefined {
   const said = errors.filter((line) => line.trim() !== "" && !line.includes("A complete log of this run"));
   return said.findLast((line) => !WRAPPER_REPORT.test(line)) ?? said.find((line) => !/^npm \w+ code /.test(line));
-}
-
-/** A shell or npm reports a child's signal as 128 plus its number. */
-function signalOf({ code, signal }: ExitStatus): string | undefined {
-  return signal ?? Object.entries(constants.signals).find(([, number]) => code === 128 + number)?.[0];
 }
 
 function explainExit(status: ExitStatus | undefined, lastError: string | undefined): Diagnosis {

@@ -1,9 +1,8 @@
 // Puts the end of a run into `lastExit` and into words. Behind a wrapper, the figures must be the worker's.
-import { constants } from "node:os";
 import type { WorkerExit } from "../api.js";
 import { duration, endedBy } from "../common/wording.ts";
 import type { Diagnosis } from "../diagnosis/diagnose.ts";
-import type { ExitStatus } from "./tree/platform.ts";
+import { type ExitStatus, signalOf } from "./tree/platform.ts";
 import type { StopOutcome } from "./tree/tree-stop.ts";
 
 /** A worker that finishes a job and then raises the signal again takes longer. */
@@ -49,9 +48,7 @@ export function diedOfOurSignal(end: RunEnd, signal: NodeJS.Signals, lastWords: 
   // Some frameworks handle the signal, and raise it again when they are done.
   if (lastWords.some((line) => /shut(?:ting)? ?down|graceful/i.test(line))) return false;
   const status = workerStatus(end);
-  // A shell or npm reports a child's signal as 128 plus its number.
-  const codes = [128 + constants.signals[signal], ENDED_BY_CTRL_C];
-  const diedOfIt = status?.signal === signal || codes.includes(status?.code ?? 0);
+  const diedOfIt = status !== undefined && (signalOf(status) === signal || status.code === ENDED_BY_CTRL_C);
   return end.verdict?.reason === "stopped" && signal !== "SIGKILL" && diedOfIt && end.outcome.tookMs < AT_ONCE_MS;
 }
 

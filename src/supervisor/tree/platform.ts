@@ -56,8 +56,17 @@ export function keyOf({ pid, startedAt }: Pick<ProcessInfo, "pid" | "startedAt">
 
 /** Reads the number that `wait` gives. */
 export function fromWaitStatus(status: number): ExitStatus {
-  const signal = Object.entries(constants.signals).find(([, number]) => number === (status & 0x7f))?.[0];
+  const signal = signalNumbered(status & 0x7f);
   return signal === undefined ? { code: status >> 8, signal: null } : { code: null, signal };
+}
+
+/** A shell or npm reports a child's signal as 128 plus its number. */
+export function signalOf({ code, signal }: ExitStatus): string | undefined {
+  return signal ?? (code === null ? undefined : signalNumbered(code - 128));
+}
+
+function signalNumbered(wanted: number): string | undefined {
+  return Object.entries(constants.signals).find(([, number]) => number === wanted)?.[0];
 }
 
 /** All that differs between operating systems about a tree of processes. */
