@@ -3,6 +3,7 @@ import { PYTHON } from "../../scripts/system-packages.js";
 import { scratchFolder, until } from "../support/basics.js";
 import { CARD_FILES } from "../support/card-states.js";
 import { startEditor } from "../support/editor.js";
+import { colourOf } from "./colour-of.js";
 
 describe("when a job fails", () => {
   let editor;
@@ -58,13 +59,10 @@ describe("when a job fails", () => {
     await window.loop("clearLogs");
     await window.loop("showLogs");
     await window.loop("restart");
-    const colourOf = (word) =>
-      window.page
-        .locator(".view-line span span", { hasText: word })
-        .last()
-        .evaluate((span) => getComputedStyle(span).color);
     await until(
-      async () => new Set(await Promise.all([/\[INFO\]/, /\[WARNING\]/, /\[ERROR\]/].map(colourOf))).size === 3,
+      async () =>
+        new Set(await Promise.all([/\[INFO\]/, /\[WARNING\]/, /\[ERROR\]/].map((word) => colourOf(window, word))))
+          .size === 3,
     );
   });
 

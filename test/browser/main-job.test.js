@@ -3,6 +3,7 @@ import { appendFileSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fixture, isAlive, root, scratchFolder, until } from "../support/basics.js";
 import { startEditor } from "../support/editor.js";
+import { colourOf } from "./colour-of.js";
 import { job } from "../support/stop-cases.js";
 
 const MARKUP = "<img src=x onerror=alert(1)> $(bug) [a](command:workbench.action.quit) **b**";
@@ -228,12 +229,7 @@ describe("the installed extension", () => {
       );
       await window.loop("showLogs");
       await window.loop("start");
-      const colourOf = (word) =>
-        window.page
-          .locator(".view-line span span", { hasText: word })
-          .last()
-          .evaluate((span) => getComputedStyle(span).color);
-      await until(async () => (await colourOf(/\[stderr\]/)) !== (await colourOf(/\[stdout\]/)));
+      await until(async () => (await colourOf(window, /\[stderr\]/)) !== (await colourOf(window, /\[stdout\]/)));
       const progress = async () =>
         (await window.panelLines())
           .filter((line) => /\[stdout\] \d%$/.test(line))
