@@ -110,6 +110,8 @@ export async function logSize(editor) {
     const began = performance.now();
     await window.loop("sendMessage", maxLogLines);
     await frame.waitForFunction(() => document.querySelector("#log").lastChild?.textContent.endsWith(" full"));
+    const newest = performance.now() - began;
+    await frame.waitForFunction(() => !document.querySelector("#logs-note").textContent.startsWith("Loading"));
     const fill = performance.now() - began;
     // The panel may be behind the card.
     await sleep(3000);
@@ -117,12 +119,13 @@ export async function logSize(editor) {
     await window.loop("sendMessage", "trickle");
     const frameMs = percentile(await frameGaps(frame), 0.95);
     await window.loop("stop");
-    return { fill, memory, frameMs };
+    return { newest, fill, memory, frameMs };
   });
 
   const of = (values, name) => values.map((sample) => sample[name]);
   const row = ([lines, values]) => [
     lines,
+    spread(of(values, "newest")),
     spread(of(values, "fill")),
     mib(median(of(values, "memory"))),
     spread(of(values, "frameMs")),
@@ -130,12 +133,14 @@ export async function logSize(editor) {
   const large = samples["50,000"];
   const head = [
     "`maxLogLines`",
-    "Filling the card",
+    "The newest line on view",
+    "Every line in the card",
     "Host memory",
     "Card's frame time at 100 lines/s, 95th percentile",
   ];
   report("The log's size", [head, ...Object.entries(samples).map(row)], {
-    "50,000 lines in 1 s": median(of(large, "fill")) <= 1000,
+    "the newest of 50,000 lines in 1 s": median(of(large, "newest")) <= 1000,
+    "all of them in 1 s": median(of(large, "fill")) <= 1000,
     "the card stays smooth: frames within 50 ms": median(of(large, "frameMs")) <= 50,
   });
 }

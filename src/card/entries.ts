@@ -18,14 +18,23 @@ export class Entries {
 
   all: Entry[] = [];
 
-  update({ reset, firstId, lines: json }: LogUpdate): void {
-    const lines = (JSON.parse(json) as PackedLine[]).map(([id, key, timestamp, stream, line]) => ({
-      id,
-      key,
-      timestamp,
-      stream,
-      line,
-    }));
+  /** These entries, and then those of the others that are newer. */
+  followedBy(others: Entries | undefined): Entry[] {
+    if (!others) return this.all;
+    const lastId = this.all.at(-1)?.id ?? 0;
+    return this.all.concat(others.all.filter(({ id }) => id > lastId));
+  }
+
+  update({ reset, firstId, lines: json }: Pick<LogUpdate, "reset" | "firstId" | "lines">): void {
+    const lines = (JSON.parse(new TextDecoder().decode(json)) as PackedLine[]).map(
+      ([id, key, timestamp, stream, line]) => ({
+        id,
+        key,
+        timestamp,
+        stream,
+        line,
+      }),
+    );
     if (reset) this.#blocks = { stdout: new TraceBlocks(), stderr: new TraceBlocks() };
     // Earlier versions of lines that have grown, and lines that have turned out to be in a trace.
     const replaced = new Set(lines.filter(({ id, key }) => id !== key).map(({ key }) => key));

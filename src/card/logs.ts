@@ -7,7 +7,7 @@ import { drawRow, type RowContext } from "./log-row.ts";
 import type { CardWorker, LogUpdate } from "./messages.ts";
 
 const FIRST_BATCH_WITHIN_MS = 5000;
-const DRAW_AT_LEAST_EVERY_MS = 1000;
+
 /** The filter's other choices are streams. */
 const CHOICES: Record<string, (entry: Entry) => boolean> = {
   "": () => true,
@@ -26,9 +26,10 @@ export class Logs {
   };
   readonly #rows = new LogRows(byId("log"), (entry) => drawRow(entry, this.#context));
   readonly #entries = new Entries();
+  /** The newest lines, while earlier ones are on their way. */
+  #preview: Entries | undefined;
   #folder = "";
   #skipped = 0;
-  #drawnAt = 0;
   #timer: number | undefined;
 
   constructor() {
@@ -68,9 +69,12 @@ export class Logs {
     try {
       this.#entries.update(update);
       this.#skipped = update.skipped;
-      // Drawing takes far longer than receiving, and the next batch would replace all that is in view.
-      const isPassing = update.hasMore && !update.reset && performance.now() - this.#drawnAt < DRAW_AT_LEAST_EVERY_MS;
-      if (!isPassing) this.#draw(update.reset);
+      if (!update.hasMore) this.#preview = undefined;
+      if (update.preview) {
+        this.#preview = new Entries();
+        this.#preview.update({ ...update, lines: update.preview });
+      }
+      if (update.preview || !update.hasMore) this.#draw(update.reset);
       clearTimeout(this.#timer);
       byId("logs-error").hidden = true;
       post({ type: "logsReceived" });
@@ -89,12 +93,12 @@ export class Logs {
     const isChosen = CHOICES[stream] ?? ((entry: Entry): boolean => entry.stream === stream);
     const matches = (entry: Entry): boolean =>
       isChosen(entry) && linesOf(entry).some(({ line }) => line.toLowerCase().includes(text));
-    const { all } = this.#entries;
+    const all = this.#entries.followedBy(this.#preview);
     const shown = isFiltered ? all.filter(matches) : all;
     const skipped = this.#skipped > 0 ? `${count(this.#skipped, "earlier line")} skipped` : undefined;
     const note = isFiltered ? `${shown.length} of ${count(all.length, "line")}` : skipped;
-    showText("logs-note", all.length === 0 ? "No output yet" : note);
+    const settledNote = all.length === 0 ? "No output yet" : note;
+    showText("logs-note", this.#preview ? "Loading earlier lines…" : settledNote);
     this.#rows.show(shown, fromTail);
-    this.#drawnAt = performance.now();
   }
 }

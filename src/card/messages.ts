@@ -54,8 +54,10 @@ export interface LogUpdate {
   skipped: number;
   /** Another batch follows at once. */
   hasMore: boolean;
-  /** A `PackedLine[]` as JSON. The editor visits and copies each value of a message several times, so it gets one. */
-  lines: string;
+  /** A `PackedLine[]` as JSON. The editor passes bytes on as they are, and copies any other value several times. */
+  lines: Uint8Array;
+  /** The log's newest lines, likewise, to show until the batches reach them. Absent if they have not changed. */
+  preview: Uint8Array | undefined;
 }
 
 export type PackedLine = [id: number, key: number, timestamp: string, stream: LogLine["stream"], line: string];

@@ -1,9 +1,9 @@
-import type { PackedLine, ToCard } from "../../card/messages.ts";
+import type { LogUpdate, PackedLine, ToCard } from "../../card/messages.ts";
 import type { Subscription } from "../../common/emitter.ts";
-import type { LogBuffer } from "../../supervisor/output/log-buffer.ts";
+import type { LogBuffer, LogEntry } from "../../supervisor/output/log-buffer.ts";
 
-const LINES_PER_BATCH = 5000;
-const CHARACTERS_PER_BATCH = 500_000;
+const BATCH = { lines: 2500, characters: 250_000 };
+const PREVIEW = { lines: 500, characters: 100_000 };
 
 const ANSWER_WITHIN_MS = 10_000;
 
@@ -12,7 +12,8 @@ export class LogFeed {
   readonly #log: LogBuffer;
   readonly #post: (message: ToCard) => PromiseLike<boolean>;
   readonly #subscription: Subscription;
-  #sent: { id: number; generation: number } | undefined;
+  /** The batches have reached the entry `id`, and the log ended at `lastId` when the last one left. */
+  #sent = { id: 0, lastId: 0, generation: -1 };
   /** Set while a batch awaits its answer. */
   #timer: NodeJS.Timeout | undefined;
 
@@ -35,29 +36,47 @@ export class LogFeed {
   }
 
   #send(): void {
-    if (this.#timer) return;
-    const log = this.#log;
-    const reset = this.#sent?.generation !== log.generation;
-    const fromId = reset ? 0 : (this.#sent?.id ?? 0);
-    const lines: PackedLine[] = [];
-    let characters = 0;
-    for (const { id, key, timestamp, stream, line } of log.since(fromId, LINES_PER_BATCH)) {
-      lines.push([id, key, timestamp, stream, line]);
-      if ((characters += line.length) > CHARACTERS_PER_BATCH) break;
-    }
-    if (!reset && lines.length === 0) return;
-
-    this.#sent = { id: lines.at(-1)?.[0] ?? fromId, generation: log.generation };
+    const update = this.#timer ? undefined : this.#nextUpdate();
+    if (!update) return;
     const fail = (): void => void this.#post({ type: "logsFailed" }).then(undefined, () => {});
     this.#timer = setTimeout(fail, ANSWER_WITHIN_MS);
-    const update = {
+    this.#post(update).then((delivered) => delivered || fail(), fail);
+  }
+
+  #nextUpdate(): LogUpdate | undefined {
+    const log = this.#log;
+    const reset = this.#sent.generation !== log.generation;
+    const fromId = reset ? 0 : this.#sent.id;
+    const batch = firstWithin(BATCH.characters, log.since(fromId, BATCH.lines));
+    if (!reset && batch.length === 0) return undefined;
+
+    const id = batch.at(-1)?.id ?? log.lastId;
+    const hasMore = id < log.lastId;
+    const hasNewEnd = reset || this.#sent.lastId !== log.lastId;
+    this.#sent = { id, lastId: log.lastId, generation: log.generation };
+    return {
       type: "logs",
       reset,
       firstId: log.since(0, 1)[0]?.id ?? 0,
       skipped: log.total - log.size,
-      hasMore: this.#sent.id < log.lastId,
-      lines: JSON.stringify(lines),
-    } as const;
-    this.#post(update).then((delivered) => delivered || fail(), fail);
+      hasMore,
+      lines: pack(batch),
+      preview: hasMore && hasNewEnd ? pack(this.#newest()) : undefined,
+    };
   }
+
+  #newest(): LogEntry[] {
+    const newestFirst = this.#log.since(this.#log.lastId - PREVIEW.lines).reverse();
+    return firstWithin(PREVIEW.characters, newestFirst).reverse();
+  }
+}
+
+function firstWithin(mostCharacters: number, entries: LogEntry[]): LogEntry[] {
+  let characters = 0;
+  return entries.filter(({ line }) => (characters += line.length) <= mostCharacters);
+}
+
+function pack(entries: LogEntry[]): Uint8Array {
+  const lines = entries.map(({ id, key, timestamp, stream, line }): PackedLine => [id, key, timestamp, stream, line]);
+  return new TextEncoder().encode(JSON.stringify(lines));
 }
