@@ -51,7 +51,7 @@ const FORMATS: Format[] = [
   { opens: /:\d+:in [`'][^']*': .*\([A-Z][\w:]*\)$/, continues: (line) => RUBY_FRAME.test(line), read: loggedRuby },
   // A deprecation warning names its caller in the same way.
   {
-    opens: /^(?!.*called from).*:\d+:in [`'][^']*'$/,
+    opens: /:\d+:in [`'](?<!called from.*)[^']*'$/,
     head: () => true,
     continues: (line) => RUBY_FRAME.test(line),
     read: loggedRuby,

@@ -16,7 +16,7 @@ const REWRITTEN_BYTES_PER_MS = 2000;
 /** A view that still holds cleared text after this long gets a new channel. */
 const VIEW_SETTLES_MS = 5000;
 const CHARACTERS_PER_WRITE = 250_000;
-const LINES_PER_WRITE = 5000;
+const LINES_PER_WRITE = 2500;
 /** The most that the panel holds, in multiples of `maxLogLines`. */
 const MOST = { atRest: 1.25, beforeRewrite: 3, whileReading: 20 };
 

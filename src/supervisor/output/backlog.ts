@@ -20,6 +20,8 @@ interface Item {
 
 const DECODE_EVERY_MS = 20;
 const DECODE_FOR_MS = 4;
+/** The log's readers get these in the same turn, and take longer over them than the decoding. */
+const LINES_PER_TURN = 1500;
 /** Nobody can read a flood, and drawing it takes the machine from the worker. */
 const GLIMPSE_EVERY_MS = 1000;
 /** All that is decoded of a flood at a time, so that a long log makes it no dearer. */
@@ -59,7 +61,7 @@ export class Backlog {
     for (this.decodeSome(); this.#first < this.#items.length; this.decodeSome()) await nextTurn();
   }
 
-  decodeSome(mostLines = Infinity): void {
+  decodeSome(mostLines = LINES_PER_TURN): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
     if (this.#first === this.#items.length) return;
@@ -85,7 +87,7 @@ export class Backlog {
     this.#decodedAt = performance.now();
     // The rest of a long log follows as soon as the host has had its turn.
     // During a flood, it is about to be pushed out.
-    if (this.#items.length > 0) this.#schedule(mostLines === Infinity && !hadSkipped ? 1 : undefined);
+    if (this.#items.length > 0) this.#schedule(mostLines === LINES_PER_TURN && !hadSkipped ? 1 : undefined);
     this.#log.publish();
   }
 

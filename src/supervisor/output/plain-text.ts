@@ -67,6 +67,11 @@ export function hasTerminalCodes(bytes: Buffer): boolean {
 
 /** The texts of a block that ends in LF. */
 export function lineTexts(block: Buffer): string[] {
+  // Most output needs no cleaning, and one string for a block is several times cheaper than one for each line.
+  const text = block.toString("utf8", 0, block.length - 1);
+  const asWritten = text.search(TERMINAL_CODES) < 0 ? text.split("\n") : undefined;
+  if (asWritten?.every((line) => line.length <= MAX_LINE_CHARACTERS)) return asWritten;
+
   const lines: string[] = [];
   for (let start = 0; start < block.length;) {
     const end = block.indexOf(LF, start);

@@ -77,17 +77,16 @@ export function readStream(source: Readable, onChunk: (chunk: Buffer) => void): 
 
 /** Node reads up to 32 chunks in one go. This gives the host its turn when they are slow to handle. */
 function fairly(source: Readable, onChunk: (chunk: Buffer) => void): (chunk: Buffer) => boolean {
-  let turnBegan: number | undefined;
+  let busyMs = 0;
   return (chunk) => {
-    if (turnBegan === undefined) {
-      turnBegan = performance.now();
-      setImmediate(() => {
-        turnBegan = undefined;
-        if (source.isPaused()) source.resume();
-      });
-    }
+    const began = performance.now();
     onChunk(chunk);
-    if (performance.now() - turnBegan > READ_FOR_MS) source.pause();
+    busyMs += performance.now() - began;
+    if (busyMs > READ_FOR_MS) {
+      busyMs = 0;
+      source.pause();
+      setImmediate(() => source.resume());
+    }
     return true;
   };
 }
