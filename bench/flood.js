@@ -6,7 +6,7 @@ import { sendSignal } from "../src/supervisor/tree/platform.ts";
 import { fixture, linesOf } from "../test/support/basics.js";
 import { pm2, supervisord, workerLoop } from "./peers.js";
 import { hostMemory, longestStall, openSettled, showPanelAndCard } from "./probes.js";
-import { interleave, median, mib, report, spread, times } from "./report.js";
+import { interleave, median, mib, of, report, spread, times } from "./report.js";
 
 const ROUNDS = 7;
 const LIMIT_MS = 30_000;
@@ -81,7 +81,6 @@ export async function stalls(editor) {
     return stall;
   });
 
-  const of = (values, clock) => values.map((stall) => stall[clock]);
   const rows = Object.entries(samples).map(([name, values]) => [
     name,
     spread(of(values, "cpu")),

@@ -1,36 +1,31 @@
 import { globSync, readFileSync, statSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { root, scratchFolder } from "../test/support/basics.js";
-import { startEditor } from "../test/support/editor.js";
 import { nodemon, nodeWatch, pm2, supervisord } from "./peers.js";
 import { childrenOf, hostMemory, openSettled, residentBytes, statusField } from "./probes.js";
-import { interleave, median, mib, report, spread } from "./report.js";
+import { interleave, median, mib, of, report, spread } from "./report.js";
 
 const WINDOWS = 3;
+const IDLE_WINDOWS = 7;
 const IDLE = { "w.cjs": "setTimeout(() => {}, 120000);" };
 const WATCHING = {
   ...IDLE,
   ".vscode/settings.json": { "workerLoop.command": "node w.cjs", "workerLoop.watch": ["*.cjs"] },
 };
 
-async function withoutUs(measure) {
-  const editor = await startEditor({ packages: [] });
-  try {
-    return await measure(editor);
-  } finally {
-    await editor.stop();
-  }
-}
+const EMPTY_BUNDLE = "exports.activate = () => {};";
+
+const installedFolder = (editor) => globSync(join(editor.profile, "extensions", "worker-loop.worker-loop-*"))[0];
+const installedBundle = (editor) => join(installedFolder(editor), "dist", "extension.cjs");
 
 /**
  * Holds the activation back until we ask for it.
  * At start-up, the editor's own figure includes the wait for other extensions.
  */
 function activateOnDemand(editor) {
-  const [manifest] = globSync(join(editor.profile, "extensions", "worker-loop.worker-loop-*", "package.json"));
+  const manifest = join(installedFolder(editor), "package.json");
   writeFileSync(manifest, JSON.stringify({ ...JSON.parse(readFileSync(manifest, "utf8")), activationEvents: [] }));
-  return dirname(manifest);
 }
 
 /** The editor's own figure, from Show Running Extensions: loading the code and calling `activate`. */
@@ -63,10 +58,11 @@ function timedActivation(window) {
 }
 
 export async function activation(editor) {
-  const bundle = join(activateOnDemand(editor), "dist", "extension.cjs");
+  activateOnDemand(editor);
+  const bundle = installedBundle(editor);
   const ours = readFileSync(bundle);
   const contenders = {
-    "The floor: an empty bundle": ["exports.activate = () => {};", IDLE],
+    "The floor: an empty bundle": [EMPTY_BUNDLE, IDLE],
     "No command": [ours, IDLE],
     "A command and `watch`": [ours, WATCHING],
   };
@@ -81,7 +77,6 @@ export async function activation(editor) {
     return { watchers, processes, reported };
   });
 
-  const of = (values, name) => values.map((sample) => sample[name]);
   const most = (values, name) => Math.max(...of(values, name));
   const row = ([name, values]) => [
     name,
@@ -117,28 +112,30 @@ function callsInTenSeconds(window) {
   });
 }
 
+async function watchAtRest(editor) {
+  const { window } = await openSettled(editor, WATCHING);
+  const { pid } = childrenOf(window.host.pid).find(({ command }) => command.includes("guard.cjs"));
+  const switches = statusField(pid, "voluntary_ctxt_switches");
+  const hidden = await callsInTenSeconds(window);
+  const guardWakes = statusField(pid, "voluntary_ctxt_switches") - switches;
+  const guardBytes = residentBytes(pid);
+  await window.showCard();
+  const visible = await callsInTenSeconds(window);
+  await window.close();
+  return { hidden, visible, guardWakes, guardBytes };
+}
+
 export async function idle(editor) {
-  const memoryOf = async (where, files, more = () => ({})) => {
-    const samples = [];
-    for (let count = 0; count < 3; count++) {
-      const { window } = await openSettled(where, files);
-      samples.push({ ...(await hostMemory(window)), ...(count === 0 && (await more(window))) });
-      await window.close();
-    }
-    return { ...samples[0], live: median(samples.map(({ live }) => live)), rss: median(samples.map(({ rss }) => rss)) };
-  };
-  const bare = await withoutUs((where) => memoryOf(where, WATCHING));
-  const ours = await memoryOf(editor, WATCHING, async (window) => {
-    const { pid } = childrenOf(window.host.pid).find(({ command }) => command.includes("guard.cjs"));
-    const switches = statusField(pid, "voluntary_ctxt_switches");
-    const hidden = await callsInTenSeconds(window);
-    const guard = {
-      guardBytes: residentBytes(pid),
-      guardWakes: statusField(pid, "voluntary_ctxt_switches") - switches,
-    };
-    await window.showCard();
-    return { ...guard, hidden, visible: await callsInTenSeconds(window) };
+  const ours = await watchAtRest(editor);
+  const bundle = installedBundle(editor);
+  const hosts = await interleave({ empty: EMPTY_BUNDLE, full: readFileSync(bundle) }, IDLE_WINDOWS, async (code) => {
+    writeFileSync(bundle, code);
+    const { window } = await openSettled(editor, WATCHING);
+    const memory = await hostMemory(window);
+    await window.close();
+    return memory;
   });
+  const added = (name) => hosts.full.map((sample, round) => sample[name] - hosts.empty[round][name]);
 
   const peers = [];
   for (const [name, start] of Object.entries({
@@ -153,13 +150,13 @@ export async function idle(editor) {
     await running.stop();
     await running.dispose();
   }
-  const added = Math.max(ours.live - bare.live, ours.rss - bare.rss) + ours.guardBytes;
+  const total = Math.max(median(added("live")), median(added("rss"))) + ours.guardBytes;
   report(
     "Idle",
     [
       ["", "Measured"],
-      ["Added to the host's heap and buffers", mib(ours.live - bare.live)],
-      ["Added to the host's resident memory", mib(ours.rss - bare.rss)],
+      ["Added to the host's heap and buffers", spread(added("live"), mib)],
+      ["Added to the host's resident memory", spread(added("rss"), mib)],
       ["The guard, resident", mib(ours.guardBytes)],
       ["The guard's wake-ups in 10 s", ours.guardWakes],
       ["Calls of our functions in 10 s, card hidden", ours.hidden],
@@ -168,7 +165,7 @@ export async function idle(editor) {
     ],
     {
       "no polling": ours.hidden === 0 && ours.guardWakes === 0 && ours.visible > 0,
-      "4.6 MiB added at most, guard included": added <= 4.6 * 2 ** 20,
+      "4.6 MiB added at most, guard included": total <= 4.6 * 2 ** 20,
       "the guard under 5 MiB": ours.guardBytes < 5 * 2 ** 20,
     },
   );

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { until } from "../test/support/basics.js";
 import { task } from "./peers.js";
 import { hostMemory, openSettled, showPanelAndCard } from "./probes.js";
-import { interleave, median, mib, ms, percentile, report, spread } from "./report.js";
+import { interleave, median, mib, ms, of, percentile, report, spread } from "./report.js";
 
 const LINES = 100;
 const STAMPS = `let n = 0; const next = () => { console.log("at", Date.now(), "."); setTimeout(next, ++n < ${LINES} ? 100 + ((n * 37) % 150) : 60000); }; setTimeout(next, 3000); setTimeout(process.exit, 60000);`;
@@ -122,7 +122,6 @@ export async function logSize(editor) {
     return { newest, fill, memory, frameMs };
   });
 
-  const of = (values, name) => values.map((sample) => sample[name]);
   const row = ([lines, values]) => [
     lines,
     spread(of(values, "newest")),

@@ -2,6 +2,8 @@ export function percentile(values, share) {
   return values.toSorted((a, b) => a - b)[Math.min(Math.ceil(values.length * share), values.length) - 1];
 }
 
+/** One reading of each sample. */
+export const of = (samples, name) => samples.map((sample) => sample[name]);
 export const median = (values) => percentile(values, 0.5);
 export const ms = (value) => `${Math.round(value)} ms`;
 export const mib = (bytes) => `${(bytes / 2 ** 20).toFixed(1)} MiB`;
@@ -16,8 +18,10 @@ export function report(title, [head, ...rows], targets) {
 }
 
 /** The median, and from the 10th to the 90th percentile. */
-export const spread = (values) =>
-  `${ms(median(values))} (${Math.round(percentile(values, 0.1))}–${Math.round(percentile(values, 0.9))})`;
+export function spread(values, withUnit = ms) {
+  const [low, high] = [0.1, 0.9].map((share) => withUnit(percentile(values, share)).split(" ")[0]);
+  return `${withUnit(median(values))} (${low}–${high})`;
+}
 
 /**
  * Every contender has its turn in each round, and another goes first each time, so that a slow minute hits all alike.
