@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { pathDelimiter } from "../launch/command/find-program.ts";
-import { type Env, getVariable, withVariables } from "../launch/environment.ts";
+import { type Env, getVariable, joinParts, withVariables } from "../launch/environment.ts";
 import type { LaunchStep } from "../launch/step.ts";
 import { TOOLS } from "../tools/table.ts";
 
@@ -9,19 +9,17 @@ export const debugHook: LaunchStep = {
   name: "debugger",
   async apply(launch, { mode, place, dist, debugRequests }) {
     const variable = (name: string): string | undefined => getVariable(launch.env, name, place);
-    const joined = (separator: string, ...parts: (string | undefined)[]): string =>
-      parts.filter(Boolean).join(separator);
     let changes: Env;
     if (mode.kind !== "debug") {
       if (variable("PYTHONBREAKPOINT") !== undefined) return launch;
       changes = {
         PYTHONBREAKPOINT: "worker_loop_breakpoint.set_trace",
-        PYTHONPATH: joined(pathDelimiter(place), variable("PYTHONPATH"), join(dist, "python")),
+        PYTHONPATH: joinParts(pathDelimiter(place), variable("PYTHONPATH"), join(dist, "python")),
       };
     } else if (mode.debugpy === undefined) {
       changes = {
         WORKER_LOOP_DEBUG: await debugRequests.open(),
-        NODE_OPTIONS: joined(
+        NODE_OPTIONS: joinParts(
           " ",
           `--require ${JSON.stringify(join(dist, "debug-hook.cjs"))}`,
           variable("NODE_OPTIONS"),
@@ -33,7 +31,7 @@ export const debugHook: LaunchStep = {
         WORKER_LOOP_DEBUG: await debugRequests.open(),
         WORKER_LOOP_DEBUGPY: mode.debugpy,
         WORKER_LOOP_LAUNCHERS: launchers.flatMap(({ name, programs }) => programs ?? name).join(","),
-        PYTHONPATH: joined(pathDelimiter(place), join(dist, "python-debug"), variable("PYTHONPATH")),
+        PYTHONPATH: joinParts(pathDelimiter(place), join(dist, "python-debug"), variable("PYTHONPATH")),
         // Its warning about frozen modules does not concern the user's breakpoints.
         PYDEVD_DISABLE_FILE_VALIDATION: "1",
       };

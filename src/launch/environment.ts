@@ -20,6 +20,11 @@ export function getVariable(env: Env, name: string, place: Place): string | unde
   return Object.hasOwn(env, key) ? env[key] : undefined;
 }
 
+/** The value of a variable such as PATH, from those of its parts that are set. */
+export function joinParts(separator: string, ...parts: (string | undefined)[]): string {
+  return parts.filter(Boolean).join(separator);
+}
+
 /** A copy with the changes made. `null` removes a variable. */
 export function withVariables(env: Env, changes: Record<string, string | null>, place: Place): Env {
   const result = { ...env };

@@ -2,7 +2,7 @@
 
 import { join } from "node:path";
 import { pathDelimiter } from "../command/find-program.ts";
-import { getVariable, withVariables } from "../environment.ts";
+import { getVariable, joinParts, withVariables } from "../environment.ts";
 import type { LaunchStep } from "../step.ts";
 import { expand } from "../editor-variables.ts";
 
@@ -41,11 +41,9 @@ export const rubyOutput: LaunchStep = {
   name: "prompt output for Ruby",
   apply(launch, { settings, place, dist }) {
     if (settings.env.RUBYOPT === null) return launch;
-    const after = (name: string, separator: string, value: string): string =>
-      [getVariable(launch.env, name, place), value].filter(Boolean).join(separator);
     const changes = {
-      RUBYLIB: after("RUBYLIB", pathDelimiter(place), join(dist, "ruby")),
-      RUBYOPT: after("RUBYOPT", " ", "-rrbconfig/sizeof"),
+      RUBYLIB: joinParts(pathDelimiter(place), getVariable(launch.env, "RUBYLIB", place), join(dist, "ruby")),
+      RUBYOPT: joinParts(" ", getVariable(launch.env, "RUBYOPT", place), "-rrbconfig/sizeof"),
     };
     return { ...launch, env: withVariables(launch.env, changes, place) };
   },
