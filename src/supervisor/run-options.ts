@@ -50,5 +50,5 @@ export interface RunOptions {
   resumeLine(): string | undefined;
   /** Logs a piece of advice, unless this window has had it. */
   adviseOnce(text: string): void;
-  onDetail(detail: RunDetail): void;
+  onDetail: (detail: RunDetail) => void;
 }

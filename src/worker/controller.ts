@@ -1,48 +1,24 @@
 import { join } from "node:path";
 import type { LogLine, WorkerStatus } from "../api.js";
 import { DebugRequests } from "../debug/requests.ts";
-import type { Env, Place } from "../launch/environment.ts";
+import type { Place } from "../launch/environment.ts";
 import { Launcher } from "../launch/launcher.ts";
 import { changedLaunchSettings, type CheckedSettings, isBlank, type Settings } from "../launch/settings.ts";
-import type { LaunchStep } from "../launch/step.ts";
-import { expand } from "../launch/editor-variables.ts";
-import { type Clock, unlessAborted } from "../common/clock.ts";
 import { Emitter } from "../common/emitter.ts";
-import { StartError } from "../common/errors.ts";
 import { FolderLock } from "../supervisor/lock/folder-lock.ts";
 import { CLOSING_GRACE_MS } from "../supervisor/lock/sweep.ts";
 import { LogBuffer } from "../supervisor/output/log-buffer.ts";
 import type { RunDetail, RunOptions } from "../supervisor/run-options.ts";
 import { Run } from "../supervisor/run.ts";
-import {
-  isAtRest,
-  type Mode,
-  modeOf,
-  NORMAL,
-  type Request,
-  type RunNews,
-  type State,
-  statusOf,
-} from "../supervisor/state.ts";
+import { isAtRest, type Mode, NORMAL, type Request, type RunNews, type State, statusOf } from "../supervisor/state.ts";
 import { Supervisor } from "../supervisor/supervisor.ts";
-import type { Platform, ProcessInfo } from "../supervisor/tree/platform.ts";
+import type { ProcessInfo } from "../supervisor/tree/platform.ts";
 import type { Position } from "../diagnosis/runtimes.ts";
 import { Activity } from "./activity.ts";
+import type { WorkerHost } from "./host.ts";
+import { Maintenance } from "./maintenance.ts";
 import { Observer } from "./observer.ts";
-
-/** What a worker needs from the editor around it. */
-export interface WorkerHost {
-  place: Place;
-  clock: Clock;
-  platform: Platform;
-  window: string;
-  /** The folder of the built extension, with the guard and the hooks. */
-  dist: string;
-  readSettings(): CheckedSettings;
-  interceptors: () => Promise<LaunchStep[]>;
-  isTrusted(): boolean;
-  debuggerIsAttached: () => boolean;
-}
+import { runOptionsFor } from "./run-options.ts";
 
 /** One folder's worker: joins its settings, launcher, supervisor, lock and log. */
 export class WorkerController {
@@ -55,16 +31,15 @@ export class WorkerController {
   readonly #host: WorkerHost;
   readonly #lock: FolderLock;
   readonly #supervisor: Supervisor;
+  readonly #runOptions: RunOptions;
+  readonly #maintenance = new Maintenance(() => this.#releaseIfAtRest());
   readonly #changes = new Emitter();
   readonly #details = new Emitter<RunDetail>();
   readonly #starts = new Emitter();
   #stopsAskedFor = 0;
   #checked: CheckedSettings;
   #run: Run | undefined;
-  /** Work on the worker's files that a start must wait for. */
-  #maintenance: Promise<unknown> | undefined;
   #closed: Promise<void> | undefined;
-  readonly #advised = new Set<string>();
 
   /** The state or the settings have changed. */
   readonly onDidChange = this.#changes.event;
@@ -102,6 +77,18 @@ export class WorkerController {
       },
       onRivalGone: (wasReload) =>
         void this.#request({ type: wasReload && this.state.problem ? "start" : "problemGone" }),
+    });
+    this.#runOptions = runOptionsFor({
+      host,
+      note,
+      log: this.log,
+      launcher: this.launcher,
+      observer: this.observer,
+      lock: this.#lock,
+      maintenance: this.#maintenance,
+      settings: () => this.settings,
+      state: () => this.state,
+      onDetail: (detail) => this.#record(detail),
     });
     this.#supervisor = new Supervisor({
       clock: this.#host.clock,
@@ -236,17 +223,10 @@ export class WorkerController {
   async whileStopped(reason: string, task: () => Promise<void>): Promise<WorkerStatus> {
     const wasRunning = !isAtRest(this.state) && !this.#isStoppingForGood;
     const stopsBefore = this.#stopsAskedFor;
-    const done = Promise.all([this.#stopOnce(reason), this.#maintenance])
-      .then(() => this.#lock.acquire(new AbortController().signal))
-      .then(task);
-    const maintenance = done
-      .catch(() => {})
-      .then(() => {
-        if (this.#maintenance === maintenance) this.#maintenance = undefined;
-        this.#releaseIfAtRest();
-      });
-    this.#maintenance = maintenance;
-    await maintenance.then(() => done);
+    await this.#maintenance.run(this.#stopOnce(reason), async () => {
+      await this.#lock.acquire(new AbortController().signal);
+      await task();
+    });
     return wasRunning && this.#stopsAskedFor === stopsBefore ? this.start() : this.status;
   }
 
@@ -284,7 +264,7 @@ export class WorkerController {
   }
 
   #releaseIfAtRest(): void {
-    if (!isAtRest(this.state) || this.#maintenance) return;
+    if (!isAtRest(this.state) || this.#maintenance.pending) return;
     this.#lock.release();
     this.debugRequests.close();
   }
@@ -292,7 +272,7 @@ export class WorkerController {
   #launch(mode: Mode, report: (news: RunNews) => void): Run {
     this.activity.launched();
     this.observer.launched();
-    this.#run = new Run(this.#runOptions(), mode, (news) => {
+    this.#run = new Run(this.#runOptions, mode, (news) => {
       if (news.type === "spawned") {
         this.activity.spawned();
         this.observer.spawned();
@@ -302,43 +282,11 @@ export class WorkerController {
     return this.#run;
   }
 
-  #runOptions(): RunOptions {
-    return {
-      folder: this.place.folder,
-      platform: this.#host.platform,
-      isDebugged: () =>
-        modeOf(this.state).kind === "debug" ||
-        this.#host.debuggerIsAttached() ||
-        this.observer.prompts.current !== undefined,
-      resumeLine: () => this.observer.prompts.current?.resume,
-      clock: this.#host.clock,
-      lock: this.#lock,
-      log: this.log,
-      settings: () => this.settings,
-      expand: (text) => expand(text, this.place, process.env as Env),
-      mask: (text) => this.launcher.mask(text),
-      prepare: (preparation) => this.launcher.prepare(preparation),
-      check: async (signal) => {
-        if (!this.#host.isTrusted()) {
-          throw new StartError(
-            "Nothing runs in Restricted Mode. Trust this workspace to start its worker.",
-            "manageTrust",
-          );
-        }
-        this.launcher.check();
-        await unlessAborted(this.#maintenance, signal);
-      },
-      adviseOnce: (text) => {
-        if (!this.#advised.has(text)) this.note(text);
-        this.#advised.add(text);
-      },
-      onDetail: (detail) => {
-        const { outdated } = this.activity.current;
-        this.activity.record(detail);
-        this.observer.record(detail);
-        this.#details.fire(detail);
-        if (outdated !== this.activity.current.outdated) this.#changes.fire();
-      },
-    };
+  #record(detail: RunDetail): void {
+    const { outdated } = this.activity.current;
+    this.activity.record(detail);
+    this.observer.record(detail);
+    this.#details.fire(detail);
+    if (outdated !== this.activity.current.outdated) this.#changes.fire();
   }
 }

@@ -1,0 +1,19 @@
+import type { Clock } from "../common/clock.ts";
+import type { Place } from "../launch/environment.ts";
+import type { CheckedSettings } from "../launch/settings.ts";
+import type { LaunchStep } from "../launch/step.ts";
+import type { Platform } from "../supervisor/tree/platform.ts";
+
+/** What a worker needs from the editor around it. */
+export interface WorkerHost {
+  place: Place;
+  clock: Clock;
+  platform: Platform;
+  window: string;
+  /** The folder of the built extension, with the guard and the hooks. */
+  dist: string;
+  readSettings(): CheckedSettings;
+  interceptors: () => Promise<LaunchStep[]>;
+  isTrusted(): boolean;
+  debuggerIsAttached: () => boolean;
+}
