@@ -8,7 +8,7 @@ import { pm2, supervisord, workerLoop } from "./peers.js";
 import { hostMemory, longestStall, openSettled, showPanelAndCard } from "./probes.js";
 import { interleave, median, mib, of, report, spread, times } from "./report.js";
 
-const ROUNDS = 7;
+const ROUNDS = 8;
 const LIMIT_MS = 30_000;
 
 function cat({ folder, command }) {
@@ -69,7 +69,7 @@ export async function stalls(editor) {
   };
   const contenders = { "The floor: an idle host, beside `cat`": cat };
   for (const lines of [500, 5000, 50_000]) contenders[`\`maxLogLines\` ${lines}`] = withLog(lines);
-  const samples = await interleave(contenders, 4, async (start) => {
+  const samples = await interleave(contenders, ROUNDS, async (start) => {
     const running = await start({ folder, command });
     const stall = await longestStall(window, async () => {
       await sleep(2500);
