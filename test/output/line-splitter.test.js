@@ -41,6 +41,8 @@ const KINDS = [
   ['::worker::message {"a":"→ ::worker::ready"}\n', { type: "message", text: '{"a":"→ ::worker::ready"}' }],
   ["say ::worker::ready\n", "say ::worker::ready"],
   ["::worker::readyish\n", "::worker::readyish"],
+  ["ker::ready\n", "ker::ready"],
+  ["a tracker::ready\n", "a tracker::ready"],
   ["::work\n", "::work"],
 ];
 const LONG_KINDS = [

@@ -3,6 +3,14 @@ import { CappedBytes, OpenLine } from "./open-line.ts";
 import { LF } from "./plain-text.ts";
 
 const PREFIX = Buffer.from(PROTOCOL_PREFIX);
+/** A search stops at each byte that could begin a match, and logs have far more colons than this letter. */
+const SEARCH_OFFSET = PREFIX.indexOf("k");
+const SEARCHED = PREFIX.subarray(SEARCH_OFFSET);
+
+/** Where the prefix may begin, or a negative number. */
+function findPrefix(block: Buffer, from: number): number {
+  return block.indexOf(SEARCHED, from + SEARCH_OFFSET) - SEARCH_OFFSET;
+}
 
 export interface LineSink {
   /** Whole lines, not yet decoded. The bytes are valid only during the call. */
@@ -81,7 +89,7 @@ export class LineSplitter {
 
   #wholeLines(block: Buffer): void {
     let textStart = 0;
-    for (let at = this.#sink.protocol ? block.indexOf(PREFIX) : -1; at >= 0;) {
+    for (let at = this.#sink.protocol ? findPrefix(block, 0) : -1; at >= 0;) {
       const end = block.indexOf(LF, at) + 1;
       const line = at === 0 || block[at - 1] === LF ? parseProtocolLine(block.toString("utf8", at, end)) : undefined;
       if (line) {
@@ -89,7 +97,7 @@ export class LineSplitter {
         this.#sink.protocol?.(line);
         textStart = end;
       }
-      at = block.indexOf(PREFIX, end);
+      at = findPrefix(block, end);
     }
     if (textStart < block.length) this.#sink.block(block.subarray(textStart));
   }
