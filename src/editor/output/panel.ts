@@ -6,6 +6,7 @@ import type * as vscode from "vscode";
 import type { LogLine } from "../../api.js";
 import { count } from "../../common/wording.ts";
 import type { LogBuffer, LogEntry } from "../../supervisor/output/log-buffer.ts";
+import { BurstDelay } from "./burst-delay.ts";
 import { RenewableChannel } from "./channel.ts";
 
 /** Each write makes the workbench read the file, so the lines of a restart go in one. */
@@ -27,6 +28,7 @@ function format({ timestamp, stream, line }: LogLine): string {
 export class OutputPanel implements vscode.Disposable {
   readonly #log: LogBuffer;
   readonly #channel: RenewableChannel = new RenewableChannel(() => this.#needsRewrite && this.#syncAfter(0));
+  readonly #burstDelay: BurstDelay;
   readonly #subscription: vscode.Disposable;
   /** What the panel holds: `lines` lines up to the entry `id`, which is line `number` of the log. */
   #shown = { lines: 0, bytes: 0, id: 0, number: 0, generation: 0, hasOutdatedLine: false };
@@ -37,6 +39,7 @@ export class OutputPanel implements vscode.Disposable {
 
   constructor(log: LogBuffer) {
     this.#log = log;
+    this.#burstDelay = new BurstDelay(log);
     this.#subscription = log.onDidChange(() => this.#syncAfter(GATHER_MS));
     if (log.size > 0) this.#syncAfter(GATHER_MS);
   }
@@ -92,6 +95,9 @@ export class OutputPanel implements vscode.Disposable {
 
   #sync(): void {
     this.#next = undefined;
+    const delayMs = this.#burstDelay.remainingMs(this.#shown.id, performance.now());
+    if (delayMs > 0) return this.#syncAfter(delayMs);
+
     const isReading = !this.#wasCleared && this.#channel.isScrolledBack && this.#isWithin(MOST.whileReading);
     if (isReading || !this.#needsRewrite) return this.#write("append");
 
