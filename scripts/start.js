@@ -1,8 +1,8 @@
 // Opens the example, in a profile of its own.
 import { randomBytes } from "node:crypto";
 import { join } from "node:path";
-import { createVSIX } from "@vscode/vsce";
 import { cacheFolder } from "./editor/install.js";
+import { packageCompanion } from "./editor/package-companion.js";
 import { startServer, userEnvironment } from "./editor/server.js";
 import { install } from "./install.js";
 import { root, run, succeeds } from "./run.js";
@@ -11,14 +11,7 @@ const example = join(root, "examples");
 const vsix = join(root, "worker-loop.vsix");
 install(example);
 await import("./package.js");
-const firstView = join(root, ".cache", "first-view.vsix");
-await createVSIX({
-  cwd: join(root, "scripts", "first-view"),
-  packagePath: firstView,
-  dependencies: false,
-  allowMissingRepository: true,
-  skipLicense: true,
-});
+const firstView = await packageCompanion(join(root, "scripts", "first-view"), join(root, ".cache", "first-view.vsix"));
 
 if (succeeds("code", ["--version"])) {
   const profile = join(cacheFolder, "desktop-profile");

@@ -3,23 +3,15 @@ import { globSync, mkdirSync, readdirSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
-import { createVSIX } from "@vscode/vsce";
 import { launchBrowser } from "../../scripts/editor/browser.js";
+import { packageCompanion } from "../../scripts/editor/package-companion.js";
 import { startServer } from "../../scripts/editor/server.js";
 import { root, scratchFolder, until } from "./basics.js";
 
 let driverPackage;
 
-async function packageDriver() {
-  const packagePath = join(scratchFolder(), "driver.vsix");
-  await createVSIX({
-    cwd: join(root, "test", "support", "driver"),
-    packagePath,
-    dependencies: false,
-    allowMissingRepository: true,
-    skipLicense: true,
-  });
-  return packagePath;
+function packageDriver() {
+  return packageCompanion(join(root, "test", "support", "driver"), join(scratchFolder(), "driver.vsix"));
 }
 
 export async function startEditor({
