@@ -49,9 +49,9 @@ const FORMATS: Format[] = [
     read: python,
   },
   { opens: /:\d+:in [`'][^']*': .*\([A-Z][\w:]*\)$/, continues: (line) => RUBY_FRAME.test(line), read: loggedRuby },
-  // A deprecation warning names its caller in the same way.
+  // A deprecation warning names its caller in the same way. That is checked last, as few lines get so far.
   {
-    opens: /:\d+:in [`'](?<!called from.*)[^']*'$/,
+    opens: /:\d+:in [`'][^']*'$(?<!called from.*)/,
     head: () => true,
     continues: (line) => RUBY_FRAME.test(line),
     read: loggedRuby,

@@ -11,5 +11,6 @@ describe("a line that ends like a Ruby frame", () => {
 
   it("opens none in a deprecation warning", () => {
     assert.ok(!opensTrace("Passing a block is deprecated, called from /app/jobs/charge.rb:4:in `perform'"));
+    assert.ok(!opensTrace("/app/jobs/charge.rb:4:in `called from perform'"));
   });
 });
