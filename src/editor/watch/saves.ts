@@ -7,8 +7,8 @@ const LARGEST_EARLY_LINES = 10_000;
 
 /**
  * Reports each save of a wanted file, perhaps twice. The editor's own event comes after a sync to disk and
- * a trip through the workbench, so we also watch a file that is about to be saved, and report it once it holds the
- * document's text.
+ * a trip through the workbench, so we also watch a file that is about to be saved, and report it once it has the
+ * document's size.
  */
 export function onSave(isWanted: (path: string) => boolean, saved: (path: string) => void): vscode.Disposable {
   let awaited: { watcher: FSWatcher; timer: NodeJS.Timeout } | undefined;

@@ -87,7 +87,8 @@ export class Backlog {
     this.#decodedAt = performance.now();
     // The rest of a long log follows as soon as the host has had its turn.
     // During a flood, it is about to be pushed out.
-    if (this.#items.length > 0) this.#schedule(mostLines === LINES_PER_TURN && !hadSkipped ? 1 : undefined);
+    const isFlood = hadSkipped || mostLines === GLIMPSE_LINES;
+    if (this.#items.length > 0) this.#schedule(isFlood ? undefined : 1);
     this.#log.publish();
   }
 
