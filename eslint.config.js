@@ -8,6 +8,22 @@ const SHADOWED_PROCESS = {
   message: "This hides Node's `process`.",
 };
 
+/** From the bottom up. A folder of `src` may import only those before it. */
+const FOLDERS = [
+  ...["common", "log", "processes", "diagnosis", "card", "supervisor"],
+  ...["launch", "project", "worker", "watch", "editor"],
+];
+
+function importsOnlyFromBelow(folder, index) {
+  const above = FOLDERS.slice(index + 1).join("|");
+  const regex = String.raw`^(?:\.\./)+(?:${above})/`;
+  const patterns = [{ regex, message: `src/${folder} is below that folder. See docs/architecture.md.` }];
+  return {
+    files: [`src/${folder}/**/*.ts`],
+    rules: { "no-restricted-imports": ["error", { paths: ["vscode"], patterns }] },
+  };
+}
+
 export default defineConfig(
   { ignores: ["dist", ".cache", ".vscode-test"] },
   js.configs.recommended,
@@ -35,9 +51,5 @@ export default defineConfig(
       "@typescript-eslint/switch-exhaustiveness-check": "error",
     },
   },
-  {
-    files: ["src/**/*.ts"],
-    ignores: ["src/editor/**", "src/extension.ts", "src/api.d.ts"],
-    rules: { "no-restricted-imports": ["error", { paths: ["vscode"], patterns: ["**/editor/**"] }] },
-  },
+  FOLDERS.slice(0, -1).map(importsOnlyFromBelow),
 );

@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { sendSignal } from "../src/supervisor/tree/platform.ts";
+import { sendSignal } from "../src/processes/platform.ts";
 import { fixture, linesOf } from "../test/support/basics.js";
 import { pm2, supervisord, workerLoop } from "./peers.js";
 import { hostMemory, longestStall, openSettled, showPanelAndCard } from "./probes.js";
@@ -68,7 +68,7 @@ export async function stalls(editor) {
     return workerLoop(window)(where);
   };
   const contenders = { "The floor: an idle host, beside `cat`": cat };
-  for (const lines of [500, 5000, 50_000]) contenders[`\`maxLogLines\` ${lines}`] = withLog(lines);
+  for (const lines of [500, 5000]) contenders[`\`maxLogLines\` ${lines}`] = withLog(lines);
   const samples = await interleave(contenders, ROUNDS, async (start) => {
     const running = await start({ folder, command });
     const stall = await longestStall(window, async () => {

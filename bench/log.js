@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { until } from "../test/support/basics.js";
 import { task } from "./peers.js";
-import { hostMemory, openSettled, showPanelAndCard } from "./probes.js";
-import { interleave, median, mib, ms, of, percentile, report, spread } from "./report.js";
+import { openSettled, showPanelAndCard } from "./probes.js";
+import { median, ms, percentile, report } from "./report.js";
 
 const LINES = 100;
 const STAMPS = `let n = 0; const next = () => { console.log("at", Date.now(), "."); setTimeout(next, ++n < ${LINES} ? 100 + ((n * 37) % 150) : 60000); }; setTimeout(next, 3000); setTimeout(process.exit, 60000);`;
@@ -72,74 +72,4 @@ export async function latency(editor) {
       "150 ms at the 95th percentile, in the Output panel": percentile(panel, 0.95) <= 150,
     },
   );
-}
-
-const FILLS = `
-const lines = (count) => ("x".repeat(99) + "\\n").repeat(count);
-process.stdin.on("data", (data) => {
-  const { payload } = JSON.parse(data);
-  if (payload === "trickle") setInterval(() => process.stdout.write(lines(5)), 50);
-  else console.log(lines(payload - 1) + "full");
-});
-setTimeout(process.exit, 60000);`;
-
-function frameGaps(frame) {
-  return frame.evaluate(
-    () =>
-      new Promise((resolve) => {
-        const stamps = [];
-        const next = (stamp) =>
-          stamps.push(stamp) > 1 && stamp - stamps[0] > 3000
-            ? resolve(stamps.slice(1).map((time, index) => time - stamps[index]))
-            : requestAnimationFrame(next);
-        requestAnimationFrame(next);
-      }),
-  );
-}
-
-export async function logSize(editor) {
-  const { window } = await openSettled(editor, { "fills.cjs": FILLS });
-  await showPanelAndCard(window);
-  const frame = await window.cardFrame();
-  const samples = await interleave({ "5,000": 5000, "50,000": 50_000 }, 3, async (maxLogLines) => {
-    await window.configure({ command: "node fills.cjs", maxLogLines });
-    await window.loop("clearLogs");
-    await window.loop("start");
-    await sleep(3000);
-    const empty = await hostMemory(window);
-    const began = performance.now();
-    await window.loop("sendMessage", maxLogLines);
-    await frame.waitForFunction(() => document.querySelector("#log").lastChild?.textContent.endsWith(" full"));
-    const newest = performance.now() - began;
-    await frame.waitForFunction(() => !document.querySelector("#logs-note").textContent.startsWith("Loading"));
-    const fill = performance.now() - began;
-    // The panel may be behind the card.
-    await sleep(3000);
-    const memory = (await hostMemory(window)).live - empty.live;
-    await window.loop("sendMessage", "trickle");
-    const frameMs = percentile(await frameGaps(frame), 0.95);
-    await window.loop("stop");
-    return { newest, fill, memory, frameMs };
-  });
-
-  const row = ([lines, values]) => [
-    lines,
-    spread(of(values, "newest")),
-    spread(of(values, "fill")),
-    mib(median(of(values, "memory"))),
-    spread(of(values, "frameMs")),
-  ];
-  const large = samples["50,000"];
-  const head = [
-    "`maxLogLines`",
-    "The newest line on view",
-    "Every line in the card",
-    "Host memory",
-    "Card's frame time at 100 lines/s, 95th percentile",
-  ];
-  report("The log's size", [head, ...Object.entries(samples).map(row)], {
-    "the newest of 50,000 lines in 1 s": median(of(large, "newest")) <= 1000,
-    "all of them in 1 s": median(of(large, "fill")) <= 1000,
-    "the card stays smooth: frames within 50 ms": median(of(large, "frameMs")) <= 50,
-  });
 }

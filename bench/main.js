@@ -8,11 +8,11 @@ import { startEditor } from "../test/support/editor.js";
 import { activation, idle } from "./footprint.js";
 import { flood, stalls } from "./flood.js";
 import { crowd, restarts } from "./load.js";
-import { latency, logSize } from "./log.js";
+import { latency } from "./log.js";
 import { save } from "./save.js";
 import { scripts, stop } from "./stop.js";
 
-const SECTIONS = { stop, scripts, save, flood, stalls, latency, activation, idle, restarts, crowd, logSize };
+const SECTIONS = { stop, scripts, save, flood, stalls, latency, activation, idle, restarts, crowd };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS);
 const unknown = chosen.find((name) => !Object.hasOwn(SECTIONS, name));
 if (unknown) throw new Error(`There is no section "${unknown}". The sections are: ${Object.keys(SECTIONS).join(", ")}`);

@@ -1,4 +1,4 @@
-import { sendSignal } from "../src/supervisor/tree/platform.ts";
+import { sendSignal } from "../src/processes/platform.ts";
 import { journal, scratchFolder, until } from "../test/support/basics.js";
 import { STOP_CASES } from "../test/support/stop-cases.js";
 import { nodemon, nodeWatch, pm2, supervisord, task, terminal, workerLoop } from "./peers.js";

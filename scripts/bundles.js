@@ -36,8 +36,8 @@ export const BUNDLES = {
     ...forNode,
     entryPoints: {
       guard: "src/supervisor/lock/guard-main.ts",
-      "debug-hook": "src/debug/node-hook.ts",
-      "ctrl-c": "src/supervisor/windows/ctrl-c-main.ts",
+      "debug-hook": "src/launch/debug/node-hook.ts",
+      "ctrl-c": "src/processes/windows/ctrl-c-main.ts",
     },
   },
   card: {

@@ -11,15 +11,21 @@ import { requirePackages, WRAPPER_PACKAGES } from "./system-packages.js";
 
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { grep: { type: "string" } } });
 
-const PORTABLE = ["project", "watch", "docs"];
-const QUICK = ["supervisor", "worker", "launch", ...PORTABLE];
-const PROCESSES = ["stop", "protocol", "diagnosis", "helpers", "output"];
+const PORTABLE = ["project/*", "watch/watch", "docs/*"];
+/** These wait for real processes for seconds at a time. */
+const SLOW = [
+  ...["processes/{stop,macos,true-words}", "supervisor/protocol", "worker/prompts"],
+  ...["diagnosis/crashes", "helpers/*", "log/output"],
+];
+const OWN_STAGES = ["real/*", "host/*", "browser/*"];
+
+const testFiles = (patterns) => patterns.flatMap((name) => globSync(`test/${name}.test.js`, { cwd: root }).sort());
 
 // Each file loads the source anew, which this halves.
 process.env.NODE_COMPILE_CACHE ??= join(root, ".cache", "compiled");
 
 /** Most tests only wait for a process, so `jobs` files run side by side, whatever the number of cores. */
-async function mocha(folders, { timeout, jobs }) {
+async function mocha(files, { timeout, jobs }) {
   const runner = new Mocha({
     timeout,
     jobs,
@@ -28,7 +34,6 @@ async function mocha(folders, { timeout, jobs }) {
     forbidOnly: true,
     forbidPending: true,
   });
-  const files = folders.flatMap((folder) => globSync(`test/${folder}/*.test.js`, { cwd: root }).sort());
   for (const file of files) runner.addFile(join(root, file));
   runner.lazyLoadFiles(true);
   if (jobs === 1) await runner.loadFilesAsync();
@@ -49,14 +54,16 @@ const STAGES = {
     const results = await Promise.all(["format:check", "lint", "typecheck"].map(succeeds));
     return { passed: 0, failed: results.filter((isClean) => !isClean).length };
   },
-  portable: () => mocha(PORTABLE, { timeout: 20_000, jobs: 1 }),
+  portable: () => mocha(testFiles(PORTABLE), { timeout: 20_000, jobs: 1 }),
   quick() {
     requirePackages("procps");
-    return mocha(QUICK, { timeout: 60_000, jobs: 4 });
+    const others = testFiles([...SLOW, ...OWN_STAGES]);
+    const files = testFiles(["*/*"]).filter((file) => !others.includes(file));
+    return mocha(files, { timeout: 60_000, jobs: 4 });
   },
   processes() {
     requirePackages("make", "procps", "python3", "ruby", "openssh-client");
-    return mocha(PROCESSES, { timeout: 60_000, jobs: 4 });
+    return mocha(testFiles(SLOW), { timeout: 60_000, jobs: 4 });
   },
   real() {
     requirePackages(
@@ -71,7 +78,7 @@ const STAGES = {
     requirePackages("postgresql", "libsqlite3-dev", "g++");
     install(join(root, "test", "tools"));
     install(join(root, "examples"));
-    return mocha(["real"], { timeout: 90_000, jobs: 4 });
+    return mocha(testFiles(["real/*"]), { timeout: 90_000, jobs: 4 });
   },
   async host() {
     if (process.platform === "linux") requirePackages("chromium", "g++", "make", "python3");
@@ -84,7 +91,7 @@ const STAGES = {
     install(join(root, "examples"));
     await import("./package.js");
     // One at a time: a browser and an editor keep two cores busy.
-    return mocha(["browser"], { timeout: 180_000, jobs: 1 });
+    return mocha(testFiles(["browser/*"]), { timeout: 180_000, jobs: 1 });
   },
 };
 

@@ -1,5 +1,5 @@
-// Every window of every project runs this file, and most have no worker. So it only claims our places in the editor,
-// and loads the rest when a command is set or anything of ours is used.
+// Every window of every project runs this file, and most have no worker. So it only registers the commands,
+// the card and the status bar item, and loads the rest when a command is set or one of those is used.
 import { createRequire } from "node:module";
 import { commands, Disposable, type ExtensionContext, StatusBarAlignment, window, workspace } from "vscode";
 import type { WorkerLoopApi } from "./api.js";

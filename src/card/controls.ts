@@ -10,7 +10,7 @@ export class Controls {
   readonly #watch = byId<HTMLInputElement>("watch");
   readonly #folders = byId<HTMLSelectElement>("folder");
   #worker: CardWorker | undefined;
-  /** `typed` also after a save has failed: the text stays until it is saved or given up. */
+  /** The state of the command field. After a failed save it is `typed` again, so that the user's text is kept. */
   #draft: "none" | "typed" | "saving" = "none";
 
   constructor() {
@@ -23,7 +23,7 @@ export class Controls {
       if (key === "Enter" && !isComposing) this.#save();
       if (key === "Escape") this.#dropDraft();
     });
-    // The second half of a double click on Stop would kill the job in hand.
+    // The second half of a double click on Stop would kill the running job.
     this.#primary.addEventListener("click", ({ detail }) => detail < 2 && this.#act(this.#worker?.primary.id ?? ""));
     this.#restart.addEventListener("click", () => this.#act("restart"));
     this.#watch.addEventListener("change", () =>

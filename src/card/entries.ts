@@ -1,7 +1,7 @@
 import { errorInJson, type Level, mayHoldTrace } from "../diagnosis/json-lines.ts";
 import { levelOf } from "../diagnosis/levels.ts";
 import { type TraceBlock, TraceBlocks, withoutPrefix } from "../diagnosis/trace-blocks.ts";
-import type { CardLine, LogUpdate, PackedLine } from "./messages.ts";
+import type { CardLine, LogUpdate } from "./messages.ts";
 
 /** What the card shows as one row: a line, or a whole stack trace under its first line. */
 export interface Entry extends CardLine {
@@ -18,23 +18,7 @@ export class Entries {
 
   all: Entry[] = [];
 
-  /** These entries, and then those of the others that are newer. */
-  followedBy(others: Entries | undefined): Entry[] {
-    if (!others) return this.all;
-    const lastId = this.all.at(-1)?.id ?? 0;
-    return this.all.concat(others.all.filter(({ id }) => id > lastId));
-  }
-
-  update({ reset, firstId, lines: json }: Pick<LogUpdate, "reset" | "firstId" | "lines">): void {
-    const lines = (JSON.parse(new TextDecoder().decode(json)) as PackedLine[]).map(
-      ([id, key, timestamp, stream, line]) => ({
-        id,
-        key,
-        timestamp,
-        stream,
-        line,
-      }),
-    );
+  update({ reset, firstId, lines }: LogUpdate): void {
     if (reset) this.#blocks = { stdout: new TraceBlocks(), stderr: new TraceBlocks() };
     // Earlier versions of lines that have grown, and lines that have turned out to be in a trace.
     const replaced = new Set(lines.filter(({ id, key }) => id !== key).map(({ key }) => key));
@@ -51,8 +35,7 @@ export class Entries {
     });
 
     const isKept = (entry: Entry): boolean => entry.id >= firstId && !replaced.has(entry.key) && !folded.has(entry);
-    const isUntouched = replaced.size + folded.size === 0 && (this.all[0]?.id ?? Infinity) >= firstId;
-    const kept = reset ? [] : isUntouched ? this.all : this.all.filter(isKept);
+    const kept = reset ? [] : this.all.filter(isKept);
     this.all = kept.concat(added.filter((entry) => !folded.has(entry)));
   }
 }

@@ -4,7 +4,7 @@ const MOST_ROWS = 500;
 const PAGE_ROWS = 200;
 const EDGE_PIXELS = 200;
 
-/** Draws a window of the lines, which slides as the user scrolls, so that 50,000 lines cost as much as 500. */
+/** Draws a window of the lines, which slides as the user scrolls, so that a long log needs no more rows than a short one. */
 export class LogRows {
   readonly #box: HTMLElement;
   readonly #drawRow: (entry: Entry) => HTMLElement;

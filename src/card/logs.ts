@@ -26,8 +26,6 @@ export class Logs {
   };
   readonly #rows = new LogRows(byId("log"), (entry) => drawRow(entry, this.#context));
   readonly #entries = new Entries();
-  /** The newest lines, while earlier ones are on their way. */
-  #preview: Entries | undefined;
   #folder = "";
   #skipped = 0;
   #timer: number | undefined;
@@ -69,12 +67,7 @@ export class Logs {
     try {
       this.#entries.update(update);
       this.#skipped = update.skipped;
-      if (!update.hasMore) this.#preview = undefined;
-      if (update.preview) {
-        this.#preview = new Entries();
-        this.#preview.update({ ...update, lines: update.preview });
-      }
-      if (update.preview || !update.hasMore) this.#draw(update.reset);
+      if (update.reset || !update.hasMore) this.#draw(update.reset);
       clearTimeout(this.#timer);
       byId("logs-error").hidden = true;
       post({ type: "logsReceived" });
@@ -93,12 +86,11 @@ export class Logs {
     const isChosen = CHOICES[stream] ?? ((entry: Entry): boolean => entry.stream === stream);
     const matches = (entry: Entry): boolean =>
       isChosen(entry) && linesOf(entry).some(({ line }) => line.toLowerCase().includes(text));
-    const all = this.#entries.followedBy(this.#preview);
+    const { all } = this.#entries;
     const shown = isFiltered ? all.filter(matches) : all;
     const skipped = this.#skipped > 0 ? `${count(this.#skipped, "earlier line")} skipped` : undefined;
     const note = isFiltered ? `${shown.length} of ${count(all.length, "line")}` : skipped;
-    const settledNote = all.length === 0 ? "No output yet" : note;
-    showText("logs-note", this.#preview ? "Loading earlier lines…" : settledNote);
+    showText("logs-note", all.length === 0 ? "No output yet" : note);
     this.#rows.show(shown, fromTail);
   }
 }

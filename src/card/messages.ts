@@ -54,13 +54,8 @@ export interface LogUpdate {
   skipped: number;
   /** Another batch follows at once. */
   hasMore: boolean;
-  /** A `PackedLine[]` as JSON. The editor passes bytes on as they are, and copies any other value several times. */
-  lines: Uint8Array;
-  /** The log's newest lines, likewise, to show until the batches reach them. Absent if they have not changed. */
-  preview: Uint8Array | undefined;
+  lines: CardLine[];
 }
-
-export type PackedLine = [id: number, key: number, timestamp: string, stream: LogLine["stream"], line: string];
 
 export type ToCard =
   | { type: "state"; worker: CardWorker | undefined }

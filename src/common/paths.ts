@@ -7,7 +7,7 @@ export function relativePath(folder: string, path: string, os = process.platform
   return os === "win32" ? win32.relative(folder, path).replaceAll("\\", "/") : posix.relative(folder, path);
 }
 
-/** A Mac's disk ignores case too, unless its owner has chosen otherwise. */
+/** The relative path, for comparing. macOS ignores case by default, as Windows does. */
 function wayBetween(folder: string, path: string, os: NodeJS.Platform): string {
   return os === "darwin" ? relativePath(folder.toLowerCase(), path.toLowerCase(), os) : relativePath(folder, path, os);
 }
@@ -25,7 +25,7 @@ export function isAtOrInside(folder: string, path: string, os = process.platform
   return isSamePath(folder, path, os) || isInside(folder, path, os);
 }
 
-/** The same text for every way to one folder. The lock and the worker's id must agree on it. */
+/** One text for a folder, whichever link or spelling leads to it. The lock and the worker's id both rest on it. */
 export async function folderIdentity(folder: string): Promise<string> {
   const real = await realpath(folder).catch(() => folder);
   return process.platform === "win32" ? real.toLowerCase() : real;

@@ -19,7 +19,7 @@ export interface Listing {
 
 export interface WalkLimits {
   folders: number;
-  /** Leaves the ignored folders to `enters` too. */
+  /** Lets `enters` decide about `IGNORED_FOLDERS` too, which are otherwise skipped. */
   entersIgnored?: boolean;
   /** Says which subfolders to read. */
   enters?: (name: string, parent: Listing) => boolean;

@@ -1,6 +1,6 @@
 import { relative } from "node:path";
-import type { LogEntry } from "../supervisor/output/log-buffer.ts";
-import { type ExitStatus, signalOf } from "../supervisor/tree/platform.ts";
+import type { LogEntry } from "../log/log-buffer.ts";
+import { type ExitStatus, signalOf } from "../processes/platform.ts";
 import { shorten } from "../common/wording.ts";
 import { lastTrace } from "./last-trace.ts";
 import type { Position, Trace } from "./runtimes.ts";
@@ -14,7 +14,7 @@ const WRAPPER_REPORT =
 
 export interface Diagnosis {
   cause: string;
-  /** Stands for the cause after words that give the exit code already. */
+  /** A shorter cause, for the log line that names the exit code already. */
   remark?: string;
   /** The error without its position. */
   error?: string;
@@ -24,7 +24,7 @@ export interface Diagnosis {
 export interface Circumstances {
   exitedAt: number;
   bases: [folder: string, cwd: string];
-  /** Hides secrets. It must see a text before that is shortened, or it would not know half a secret. */
+  /** Hides secrets. Call it before shortening a text, because half a secret is not recognised. */
   mask: (text: string) => string;
 }
 
@@ -33,7 +33,7 @@ function tailOf(output: LogEntry[], name: LogEntry["stream"], exitedAt: number):
   return recent.slice(-TAIL_LINES).map(({ line }) => line);
 }
 
-/** A runtime dies on stderr, so that comes first. */
+/** A runtime prints its fatal error on stderr, so stderr is searched first. */
 function traceIn(output: LogEntry[], exitedAt: number): Trace | undefined {
   const onStderr = lastTrace(tailOf(output, "stderr", exitedAt));
   return onStderr ?? lastTrace(tailOf(output, "stdout", exitedAt));

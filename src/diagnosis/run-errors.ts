@@ -1,6 +1,6 @@
 import type { Clock } from "../common/clock.ts";
 import { Emitter } from "../common/emitter.ts";
-import type { LogEntry } from "../supervisor/output/log-buffer.ts";
+import type { LogEntry } from "../log/log-buffer.ts";
 import type { Diagnosis } from "./diagnose.ts";
 import { errorInJson } from "./json-lines.ts";
 import { isLibrary } from "./libraries.ts";
@@ -25,13 +25,13 @@ interface Kept extends LoggedError {
 
 /**
  * The errors that a living worker has logged in this run.
- * It sees the lines that reach the log, and so little of a flood.
+ * Only lines that reach the log are read, so most errors inside a flood are missed.
  */
 export class RunErrors {
   readonly #clock: Clock;
   readonly #locate: (trace: Omit<Trace, "at">) => Promise<Diagnosis>;
   readonly #changes = new Emitter();
-  /** By what tells one from another, the newest last. */
+  /** By position and message, the newest last. */
   readonly #distinct = new Map<string, Kept>();
   #streams = { stdout: newStream(), stderr: newStream() };
   #cancelEnd: (() => void) | undefined;

@@ -1,6 +1,6 @@
 import type { Launch } from "../api.js";
-import { debugHook } from "../debug/launch-step.ts";
-import { protocolVariables } from "../protocol/launch-step.ts";
+import { debugHook } from "./debug/launch-step.ts";
+import { protocolVariables } from "./steps/protocol.ts";
 import type { Env } from "./environment.ts";
 import { isBlank } from "./settings.ts";
 import type { LaunchStep, StepContext } from "./step.ts";

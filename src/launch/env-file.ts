@@ -1,4 +1,4 @@
-// Reads the text of an env file. dotenv has the last word on each value, but does not say how a value was quoted,
+// Reads the text of an env file. dotenv parses each value, but does not say how a value was quoted,
 // or which lines it has passed over.
 import { parse } from "dotenv";
 import type { Env } from "./environment.ts";

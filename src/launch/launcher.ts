@@ -1,6 +1,6 @@
 import type { Launch } from "../api.js";
 import { messageOf, StartError } from "../common/errors.ts";
-import type { DebugRequests } from "../debug/requests.ts";
+import type { DebugRequests } from "./debug/requests.ts";
 import type { Preparation } from "../supervisor/run-options.ts";
 import { NORMAL } from "../supervisor/state.ts";
 import type { LaunchRecord } from "./chain.ts";

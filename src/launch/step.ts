@@ -1,5 +1,5 @@
 import type { Launch, WorkerExit } from "../api.js";
-import type { DebugRequests } from "../debug/requests.ts";
+import type { DebugRequests } from "./debug/requests.ts";
 import type { Preparation } from "../supervisor/run-options.ts";
 import type { Place } from "./environment.ts";
 import type { Settings } from "./settings.ts";

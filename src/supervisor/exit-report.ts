@@ -2,10 +2,10 @@
 import type { WorkerExit } from "../api.js";
 import { duration, endedBy } from "../common/wording.ts";
 import type { Diagnosis } from "../diagnosis/diagnose.ts";
-import { type ExitStatus, signalOf } from "./tree/platform.ts";
-import type { StopOutcome } from "./tree/tree-stop.ts";
+import { type ExitStatus, signalOf } from "../processes/platform.ts";
+import type { StopOutcome } from "../processes/tree-stop.ts";
 
-/** A worker that finishes a job and then raises the signal again takes longer. */
+/** A worker that ends this soon after the signal, and with that signal as its status, has no handler for it. */
 const AT_ONCE_MS = 1000;
 const ENDED_BY_CTRL_C = 0xc000013a;
 

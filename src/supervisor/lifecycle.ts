@@ -94,7 +94,7 @@ function relaunch(state: State, mode: Mode, reason: string): Transition {
   return phase.kind === "stopping" ? [stopping] : [stopping, { type: "stop", reason }];
 }
 
-/** New code or new settings: the crashes of the old ones say nothing about them. */
+/** Restarts for new code or settings. Earlier crashes were those of the old version, so the count starts again. */
 function followChange(state: State, reason: string): Transition {
   const next = nextOf(state);
   const mode = next.kind === "start" ? next.mode : modeOf(state);

@@ -2,10 +2,10 @@ import type { Launch, WorkerExit } from "../api.js";
 import type { Clock } from "../common/clock.ts";
 import type { Diagnosis } from "../diagnosis/diagnose.ts";
 import type { FolderLock } from "./lock/folder-lock.ts";
-import type { LogBuffer } from "./output/log-buffer.ts";
+import type { LogBuffer } from "../log/log-buffer.ts";
 import type { CrashPolicy } from "./crash-policy.ts";
 import type { Mode } from "./state.ts";
-import type { Platform } from "./tree/platform.ts";
+import type { Platform } from "../processes/platform.ts";
 
 export interface RunSettings extends CrashPolicy {
   stopSignal: NodeJS.Signals;

@@ -1,17 +1,17 @@
 import type { Launch } from "../api.js";
-import { Conversation } from "../protocol/conversation.ts";
+import { Conversation } from "./protocol/conversation.ts";
 import { diagnose, type Diagnosis } from "../diagnosis/diagnose.ts";
 import { messageOf, StartError } from "../common/errors.ts";
 import type { HeldLock } from "./lock/folder-lock.ts";
-import { Child, type ChildOptions } from "./process/child.ts";
+import { Child, type ChildOptions } from "./spawning/child.ts";
 import { diedOfOurSignal, exitLine, exitOf, missingHandlerAdvice, type RunEnd, type Verdict } from "./exit-report.ts";
-import { WatcherReporter } from "./watchers/watcher-reporter.ts";
-import type { TreeMonitor } from "./watchers/tree-monitor.ts";
+import { DeathReporter } from "./hidden-deaths/death-reporter.ts";
+import type { TreeMonitor } from "./hidden-deaths/tree-monitor.ts";
 import type { RunOptions } from "./run-options.ts";
 import type { Mode, RunNews } from "./state.ts";
 import type { RunHandle } from "./supervisor.ts";
-import type { ExitStatus, ProcessInfo } from "./tree/platform.ts";
-import type { StopOptions } from "./tree/tree-stop.ts";
+import type { ExitStatus, ProcessInfo } from "../processes/platform.ts";
+import type { StopOptions } from "../processes/tree-stop.ts";
 import { count } from "../common/wording.ts";
 
 const TIMED_OUT_GRACE_MS = 750;
@@ -44,7 +44,7 @@ export class Run implements RunHandle {
     const { stopSignal, stopTimeoutMs } = this.#options.settings();
     const { hasSignals, pressCtrlC } = this.#options.platform;
     if (this.#child) this.#note(hasSignals ? `Stopping with ${pressCtrlC ? "Ctrl-C" : stopSignal}` : "Stopping");
-    // At a prompt it could never finish its job.
+    // A worker at a debugger's prompt could never finish its job, so tell it to continue.
     const resumeLine = this.#options.resumeLine();
     if (resumeLine !== undefined) this.type(resumeLine);
     this.#end({ reason: "stopped" }, stopTimeoutMs, reason);
@@ -111,7 +111,7 @@ export class Run implements RunHandle {
     this.#note(`Running preStart: ${label}`);
     const firstLine = this.#options.log.lastId;
     const child = await this.#spawn(launch, heldLock);
-    // Nobody can answer a question here, so it had better fail than wait.
+    // Nobody can answer a prompt of preStart. With stdin closed, it fails and does not hang.
     child.stdin.end();
     const { status } = await child.finish(() => this.#sweepOptions());
     this.#child = undefined;
@@ -174,7 +174,7 @@ export class Run implements RunHandle {
   }
 
   #monitorTree(launch: Launch, firstLine: number, conversation: Conversation): void {
-    const reporter = new WatcherReporter(this.#options, {
+    const reporter = new DeathReporter(this.#options, {
       launch,
       firstLine,
       // PowerShell's listing is slow, and has no command lines.

@@ -13,7 +13,7 @@ export type Next = { kind: "rest" } | { kind: "policy" } | { kind: "start"; mode
 export type Presence = number | "none" | "leftovers";
 
 export type Phase =
-  /** At rest by the user's will: only the user starts it. */
+  /** The user has stopped the worker, and only the user starts it again. */
   | { kind: "stopped" }
   /** At rest because it completed, died or could not start: a save revives it. */
   | { kind: "ended" }
@@ -26,7 +26,7 @@ export type Phase =
 
 export interface State {
   phase: Phase;
-  /** The number of the newest run. News from any other run is ignored. */
+  /** The number of the newest run. Each event names its run, so a late exit of an earlier run is ignored. */
   run: number;
   crashes: CrashCount;
   problem?: Problem;

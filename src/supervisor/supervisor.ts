@@ -77,7 +77,7 @@ export class Supervisor {
     return new Promise((resolve) => this.#waiters.push({ resolve, isDone }));
   }
 
-  // A listener may make a request while it is being told of the previous one.
+  // A change listener may make a request. Queue it, so that the current event is handled to its end first.
   #enqueue(task: () => void): void {
     if (this.#queue.push(task) > 1) return;
     try {

@@ -1,9 +1,9 @@
-// Looks at a reported path, to tell a real change of watched code from an echo or a bystander.
+// Looks at a reported path, to tell a real change of watched code from a repeated report or an unrelated file.
 import { createHash } from "node:crypto";
 import { lstat, readFile, realpath, stat } from "node:fs/promises";
 import { readText } from "../launch/files.ts";
 import type { WorkerController } from "../worker/controller.ts";
-import type { WatchedTree } from "./watched-tree.ts";
+import type { SourceTree } from "./source-tree.ts";
 
 const MAX_REMEMBERED = 10_000;
 const MAX_HASHED_BYTES = 1024 * 1024;
@@ -34,7 +34,7 @@ export class ChangeFilter {
 
   async inspect(
     { path, kind, seenAt }: Report,
-    tree: WatchedTree | undefined,
+    tree: SourceTree | undefined,
     now: number,
   ): Promise<Change | undefined> {
     const [info, real] = await Promise.all([stat(path).catch(() => undefined), realpath(path).catch(() => path)]);
@@ -64,7 +64,7 @@ export class ChangeFilter {
 async function isWatchedCode(
   path: string,
   info: { isDirectory(): boolean } | undefined,
-  tree: WatchedTree,
+  tree: SourceTree,
 ): Promise<boolean> {
   if (await tree.isInOtherCheckout(path)) return false;
   if (!info) return tree.wasWatched(path);

@@ -78,7 +78,7 @@ export class WatchGlobs {
   }
 }
 
-/** A glob that names an ignored folder or kind of file means it. */
+/** The default ignores do not apply to a glob that itself names the ignored folder or kind of file. */
 function isIgnoredByDefault(path: string, glob: string): boolean {
   const named = glob.split("/");
   const folders = path.split("/").slice(0, -1);

@@ -4,7 +4,7 @@ import { isSamePath, relativePath } from "../common/paths.ts";
 import type { WorkerController } from "../worker/controller.ts";
 import { type Change, ChangeFilter, type Report } from "./changes.ts";
 import { LoopGuard, type Ruling } from "./loop-guard.ts";
-import { type Link, type WatchedTree, waysTo } from "./watched-tree.ts";
+import { type Link, type SourceTree, waysTo } from "./source-tree.ts";
 
 const QUIET_MS = 75;
 /** The editor's watcher hands over a large burst in parts, some 200 ms apart. */
@@ -27,7 +27,7 @@ export class RestartOnChange {
   #savedAt = -Infinity;
   #flushing: Promise<void> = Promise.resolve();
 
-  tree: WatchedTree | undefined;
+  tree: SourceTree | undefined;
   envLinks: Link[] = [];
 
   constructor(worker: WorkerController, clock: Clock) {
@@ -159,7 +159,7 @@ export class RestartOnChange {
     void this.#worker.fileChanged(`${listOf(names)} changed`);
   }
 
-  /** It may not watch this file, and the worker then goes on with the old one. */
+  /** The command's own watcher may not watch this file. If it does not restart the worker, the worker is outdated. */
   #leaveToWatcher({ path, writtenAt }: Change): void {
     const { current } = this.#worker.activity;
     this.#clock.after(OWN_WATCHER_TAKES_MS, () => {

@@ -1,24 +1,24 @@
 import { join } from "node:path";
 import type { LogLine, WorkerStatus } from "../api.js";
-import { DebugRequests } from "../debug/requests.ts";
+import { DebugRequests } from "../launch/debug/requests.ts";
 import type { Place } from "../launch/environment.ts";
 import { Launcher } from "../launch/launcher.ts";
 import { changedLaunchSettings, type CheckedSettings, isBlank, type Settings } from "../launch/settings.ts";
 import { Emitter } from "../common/emitter.ts";
 import { FolderLock } from "../supervisor/lock/folder-lock.ts";
 import { CLOSING_GRACE_MS } from "../supervisor/lock/sweep.ts";
-import { LogBuffer } from "../supervisor/output/log-buffer.ts";
+import { LogBuffer } from "../log/log-buffer.ts";
 import type { RunDetail, RunOptions } from "../supervisor/run-options.ts";
 import { Run } from "../supervisor/run.ts";
 import { isAtRest, type Mode, NORMAL, type Request, type RunNews, type State, statusOf } from "../supervisor/state.ts";
 import { Supervisor } from "../supervisor/supervisor.ts";
-import type { ProcessInfo } from "../supervisor/tree/platform.ts";
+import type { ProcessInfo } from "../processes/platform.ts";
 import type { Position } from "../diagnosis/runtimes.ts";
 import { Activity } from "./activity.ts";
 import type { WorkerHost } from "./host.ts";
 import { Maintenance } from "./maintenance.ts";
 import { Observer } from "./observer.ts";
-import { runOptionsFor } from "./run-options.ts";
+import { runOptionsFor } from "./run-wiring.ts";
 
 /** One folder's worker: joins its settings, launcher, supervisor, lock and log. */
 export class WorkerController {

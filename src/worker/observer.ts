@@ -2,7 +2,7 @@ import type { Clock } from "../common/clock.ts";
 import { Emitter } from "../common/emitter.ts";
 import { type Circumstances, locate } from "../diagnosis/diagnose.ts";
 import { RunErrors } from "../diagnosis/run-errors.ts";
-import type { LogBuffer } from "../supervisor/output/log-buffer.ts";
+import type { LogBuffer } from "../log/log-buffer.ts";
 import type { RunDetail } from "../supervisor/run-options.ts";
 import { PromptWatch } from "./prompts.ts";
 

@@ -134,7 +134,7 @@ function detailOf({ state, activity }: WorkerController): string | undefined {
   const { phase } = state;
   const mode = modeOf(state);
   if (phase.kind === "stopping") {
-    return phase.presence === "leftovers" ? "Waiting for its last processes to end" : "Waiting for the job in hand";
+    return phase.presence === "leftovers" ? "Waiting for its last processes to end" : "Waiting for the running job";
   }
   if (activity.isInPreStart) return "Running preStart";
   if (phase.kind === "diedUnderWatcher") return undefined;

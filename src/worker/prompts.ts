@@ -1,4 +1,4 @@
-import type { LogEntry } from "../supervisor/output/log-buffer.ts";
+import type { LogEntry } from "../log/log-buffer.ts";
 
 interface Prompt {
   name: string;

@@ -43,11 +43,12 @@ describe("a command line for sh", () => {
     'node w.js --url redis://localhost/0?db=1 ""': ["node", ["w.js", "--url", "redis://localhost/0?db=1", ""], {}],
     "~/bin/w $HOME ${PORT:-3000} ${env:USER} ${env:UNSET}": ["/home/user/bin/w", ["/home/user", "3000", "user"], {}],
     "celery -A app \\\r\n  worker # the default queue": ["celery", ["-A", "app", "worker"], {}],
+    'w "${EMPTY:-d}" "${EMPTY-d}"': ["w", ["d", ""], {}],
     'say "it’s “fine”"': ["say", ["it’s “fine”"], {}],
   };
   for (const [line, [program, args, variables]] of Object.entries(DIRECT)) {
     it(`runs directly: ${JSON.stringify(line)}`, () =>
-      assert.deepEqual(parse(line, { HOME: "/home/user", USER: "user" }), { program, args, variables }));
+      assert.deepEqual(parse(line, { HOME: "/home/user", USER: "user", EMPTY: "" }), { program, args, variables }));
   }
 
   const REFUSED = {

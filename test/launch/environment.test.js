@@ -75,9 +75,11 @@ describe("the environment", () => {
       "PORT=${PORT}2",
       "MINE=${HOME}",
       "DEEP=${NONE:-${HOST}}",
+      "EMPTY=",
+      "FILLED=${EMPTY:-d}",
     ];
     const files = { "a.env": "HOST=db", "b.env": lines.join("\n") };
-    const expected = { URL: "queue://db:1/jobs", PORT: "12", MINE: process.env.HOME, DEEP: "db" };
+    const expected = { URL: "queue://db:1/jobs", PORT: "12", MINE: process.env.HOME, DEEP: "db", FILLED: "d" };
     assert.deepEqual(await seen({ envFile: ["a.env", "b.env"] }, files, ...Object.keys(expected)), [expected, []]);
   });
 
@@ -107,6 +109,9 @@ describe("the environment", () => {
       [".nvmrc", "\ufeffv18\r\n", "18.19.1"],
       [".nvmrc", "# old\nlts/gallium", "16.1.0"],
       [".node-version", "18.9", "18.9.0"],
+      [".nvmrc", ">=17", "18.19.1"],
+      [".nvmrc", ">= 16 <18 # not yet", "16.1.0"],
+      [".nvmrc", "lts/latest", "18.19.1"],
     ]) {
       it(`uses the installed Node that ${name} names: ${JSON.stringify(text)}`, async () => {
         const { lines, worker } = await run({ [name]: text }, { cwd: "mine" });
@@ -127,7 +132,10 @@ describe("the environment", () => {
         (await run({ ".nvmrc": wanted }, { env: { PATH: "${workspaceFolder}/mine:${env:PATH}" } }))
           .lines()
           .filter((line) => line.startsWith("Warning"));
-      assert.deepEqual(await warnings("1"), []);
+      assert.deepEqual([await warnings("1"), await warnings("default")], [[], []]);
+      assert.match((await warnings(">=90"))[0], /asks for Node >=90, /);
+      assert.match((await warnings("lts/-1"))[0], /Install Node 24, /);
+      assert.match((await warnings("mine"))[0], /"mine", which is no version/);
       assert.match(
         (await warnings("3"))[0],
         /asks for Node 3, which no version manager has installed\. Node 1\.0\.0 is used/,

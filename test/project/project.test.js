@@ -106,6 +106,7 @@ describe("suggested workers", () => {
       },
       ["npm run dev"],
     ],
+    "no task that ends by itself": [{ "package.json": { scripts: { worker: "graphile-worker --once" } } }, []],
     "nothing in broken or unrelated files": [
       { "package.json": "{", Gemfile: "# gem 'sidekiq'", "requirements.txt": "rq-dashboard" },
       [],

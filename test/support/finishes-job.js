@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { ps } from "../../src/supervisor/tree/ps.ts";
-import { thisPlatform } from "../../src/supervisor/tree/this-platform.ts";
-import { identify } from "../../src/tools/identify.ts";
+import { ps } from "../../src/processes/ps.ts";
+import { thisPlatform } from "../../src/processes/this-platform.ts";
+import { identify } from "../../src/processes/tools/identify.ts";
 import { isAlive } from "./basics.js";
 import { QUIET_TOOLS, toolProject } from "./tools.js";
 import { closeWorkers, createWorker } from "./worker.js";

@@ -4,12 +4,12 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { runTool } from "../../src/supervisor/process/tool.ts";
-import { consoleProcesses } from "../../src/supervisor/windows/ctrl-c.ts";
-import { jobPlatform } from "../../src/supervisor/windows/job-platform.ts";
-import { powershell } from "../../src/supervisor/windows/powershell.ts";
-import { ignoresCtrlC } from "../../src/supervisor/windows/processes.ts";
-import { loadWin32 } from "../../src/supervisor/windows/win32.ts";
+import { runTool } from "../../src/processes/run-tool.ts";
+import { consoleProcesses } from "../../src/processes/windows/ctrl-c.ts";
+import { jobPlatform } from "../../src/processes/windows/job-platform.ts";
+import { powershell } from "../../src/processes/windows/powershell.ts";
+import { ignoresCtrlC } from "../../src/processes/windows/processes.ts";
+import { loadWin32 } from "../../src/processes/windows/win32.ts";
 import { fixture, isAlive, journal, root, scratchFolder, until } from "../support/basics.js";
 import { closeWorkers, createWorker, runOnce } from "../support/worker.js";
 

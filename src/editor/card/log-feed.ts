@@ -1,10 +1,8 @@
-import type { LogUpdate, PackedLine, ToCard } from "../../card/messages.ts";
+import type { CardLine, LogUpdate, ToCard } from "../../card/messages.ts";
 import type { Subscription } from "../../common/emitter.ts";
-import type { LogBuffer, LogEntry } from "../../supervisor/output/log-buffer.ts";
+import type { LogBuffer, LogEntry } from "../../log/log-buffer.ts";
 
 const BATCH = { lines: 2500, characters: 250_000 };
-const PREVIEW = { lines: 500, characters: 100_000 };
-
 const ANSWER_WITHIN_MS = 10_000;
 
 /** Sends a log to the card, one batch at a time, so that a slow card never makes messages pile up. */
@@ -12,8 +10,8 @@ export class LogFeed {
   readonly #log: LogBuffer;
   readonly #post: (message: ToCard) => PromiseLike<boolean>;
   readonly #subscription: Subscription;
-  /** The batches have reached the entry `id`, and the log ended at `lastId` when the last one left. */
-  #sent = { id: 0, lastId: 0, generation: -1 };
+  /** The last entry that the card has been sent. */
+  #sent = { id: 0, generation: -1 };
   /** Set while a batch awaits its answer. */
   #timer: NodeJS.Timeout | undefined;
 
@@ -51,23 +49,15 @@ export class LogFeed {
     if (!reset && batch.length === 0) return undefined;
 
     const id = batch.at(-1)?.id ?? log.lastId;
-    const hasMore = id < log.lastId;
-    const hasNewEnd = reset || this.#sent.lastId !== log.lastId;
-    this.#sent = { id, lastId: log.lastId, generation: log.generation };
+    this.#sent = { id, generation: log.generation };
     return {
       type: "logs",
       reset,
       firstId: log.since(0, 1)[0]?.id ?? 0,
       skipped: log.total - log.size,
-      hasMore,
-      lines: pack(batch),
-      preview: hasMore && hasNewEnd ? pack(this.#newest()) : undefined,
+      hasMore: id < log.lastId,
+      lines: batch.map(cardLine),
     };
-  }
-
-  #newest(): LogEntry[] {
-    const newestFirst = this.#log.since(this.#log.lastId - PREVIEW.lines).reverse();
-    return firstWithin(PREVIEW.characters, newestFirst).reverse();
   }
 }
 
@@ -76,7 +66,6 @@ function firstWithin(mostCharacters: number, entries: LogEntry[]): LogEntry[] {
   return entries.filter(({ line }) => (characters += line.length) <= mostCharacters);
 }
 
-function pack(entries: LogEntry[]): Uint8Array {
-  const lines = entries.map(({ id, key, timestamp, stream, line }): PackedLine => [id, key, timestamp, stream, line]);
-  return new TextEncoder().encode(JSON.stringify(lines));
+function cardLine({ id, key, timestamp, stream, line }: LogEntry): CardLine {
+  return { id, key, timestamp, stream, line };
 }

@@ -1,7 +1,7 @@
 import * as vscode from "vscode";
 import { pause } from "../../common/clock.ts";
-import type { DebugRequest } from "../../debug/requests.ts";
-import { isAlive } from "../../supervisor/tree/platform.ts";
+import type { DebugRequest } from "../../launch/debug/requests.ts";
+import { isAlive } from "../../processes/platform.ts";
 import type { WorkerController } from "../../worker/controller.ts";
 
 const EXIT_TAKES_MS = 500;
@@ -83,7 +83,7 @@ export function attachWhenAsked(
       vscode.debug.startDebugging(folder, { ...common, ...configuration(address, worker.launcher.cwd) }, options);
     const attached = isOnLoopback.test(address) && (await start().then(Boolean, () => false));
     if (attached || worker.state.run !== run || !("mode" in worker.state.phase)) return;
-    // It would wait for the debugger for ever, and look as if it ran.
+    // Without a restart, the worker would wait for the debugger for ever while its status says Running.
     worker.note(`The debugger could not attach. ${advice}`);
     await worker.restart();
   };

@@ -103,8 +103,8 @@ export class RenewableChannel implements vscode.Disposable {
   }
 
   /**
-   * A clear that arrives while the view opens also takes the text written after it.
-   * An empty write has that read again.
+   * If the channel is cleared while its view opens, the view also loses the text that is written next.
+   * An empty write makes the view read the channel again.
    */
   #promptView(): void {
     if (this.#documentOnView) this.#channel?.append("");

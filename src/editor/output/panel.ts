@@ -1,12 +1,11 @@
 // Mirrors a log in the Output panel. A channel can only be appended to or cleared, so old lines go by a rewrite,
 // which loses the reader's place.
-// It also has to wait for the view: the workbench polls the channel's file for its size,
+// A rewrite must also wait until the view has read the last write: the workbench polls the channel's file for its size,
 // and when a clear overtakes the answer, the file seems to have shrunk and is read again from its first byte.
 import type * as vscode from "vscode";
 import type { LogLine } from "../../api.js";
 import { count } from "../../common/wording.ts";
-import type { LogBuffer, LogEntry } from "../../supervisor/output/log-buffer.ts";
-import { BurstDelay } from "./burst-delay.ts";
+import type { LogBuffer, LogEntry } from "../../log/log-buffer.ts";
 import { RenewableChannel } from "./channel.ts";
 
 /** Each write makes the workbench read the file, so the lines of a restart go in one. */
@@ -28,7 +27,6 @@ function format({ timestamp, stream, line }: LogLine): string {
 export class OutputPanel implements vscode.Disposable {
   readonly #log: LogBuffer;
   readonly #channel: RenewableChannel = new RenewableChannel(() => this.#needsRewrite && this.#syncAfter(0));
-  readonly #burstDelay: BurstDelay;
   readonly #subscription: vscode.Disposable;
   /** What the panel holds: `lines` lines up to the entry `id`, which is line `number` of the log. */
   #shown = { lines: 0, bytes: 0, id: 0, number: 0, generation: 0, hasOutdatedLine: false };
@@ -39,7 +37,6 @@ export class OutputPanel implements vscode.Disposable {
 
   constructor(log: LogBuffer) {
     this.#log = log;
-    this.#burstDelay = new BurstDelay(log);
     this.#subscription = log.onDidChange(() => this.#syncAfter(GATHER_MS));
     if (log.size > 0) this.#syncAfter(GATHER_MS);
   }
@@ -95,9 +92,6 @@ export class OutputPanel implements vscode.Disposable {
 
   #sync(): void {
     this.#next = undefined;
-    const delayMs = this.#burstDelay.remainingMs(this.#shown.id, performance.now());
-    if (delayMs > 0) return this.#syncAfter(delayMs);
-
     const isReading = !this.#wasCleared && this.#channel.isScrolledBack && this.#isWithin(MOST.whileReading);
     if (isReading || !this.#needsRewrite) return this.#write("append");
 

@@ -2,7 +2,7 @@ import * as vscode from "vscode";
 import { isInside } from "../../common/paths.ts";
 import type { FolderWorker } from "../workspace/folder-worker.ts";
 
-/** A worker that has run this long on the saved code has got over the save. */
+/** A crash that comes later than this after a save is not put down to that save. */
 const SURVIVED_MS = 30_000;
 
 /** Knows whether trouble follows a save by the user, who is then looking already and needs no notification. */

@@ -4,7 +4,7 @@ import type { Diagnosis } from "../../diagnosis/diagnose.ts";
 import type { Position } from "../../diagnosis/runtimes.ts";
 import type { WorkerController } from "../../worker/controller.ts";
 
-/** A worker with a syntax error is Running for a moment too. */
+/** A crash leaves Problems only after this much of a new run, since even broken code is Running for a moment. */
 const GOOD_START_MS = 1500;
 
 function rangeOf({ line, column }: Position): vscode.Range {

@@ -1,5 +1,5 @@
 import * as vscode from "vscode";
-import { Screen } from "../../terminal/screen.ts";
+import { Screen } from "./screen.ts";
 import type { FolderWorker } from "../workspace/folder-worker.ts";
 
 const DRAW_EVERY_MS = 30;
@@ -38,8 +38,8 @@ function pseudoterminal(entry: FolderWorker): vscode.Pseudoterminal {
 
   return {
     onDidWrite: output.event,
-    open() {
-      screen.open();
+    open(dimensions) {
+      if (dimensions) screen.resize(dimensions.columns);
       draw();
       subscription = worker.log.onDidChange(() => (timer ??= setTimeout(draw, DRAW_EVERY_MS)));
     },
@@ -48,6 +48,7 @@ function pseudoterminal(entry: FolderWorker): vscode.Pseudoterminal {
       subscription?.dispose();
       terminals.delete(entry);
     },
+    setDimensions: ({ columns }) => screen.resize(columns),
     handleInput: (keys) => screen.input(keys),
   };
 }

@@ -6,7 +6,7 @@ import { commandLine } from "../../launch/command/line.ts";
 import type { Env } from "../../launch/environment.ts";
 import { isAtOrInside, isInside, relativePath } from "../../common/paths.ts";
 import { RestartOnChange } from "../../watch/restart-on-change.ts";
-import { linkAt, WatchedTree } from "../../watch/watched-tree.ts";
+import { linkAt, SourceTree } from "../../watch/source-tree.ts";
 import type { WorkerController } from "../../worker/controller.ts";
 import { onSave } from "./saves.ts";
 
@@ -42,7 +42,7 @@ export class FileWatcher implements vscode.Disposable {
   #update(): void {
     const { state, place, launcher } = this.#worker;
     if (state.phase.kind === "stopped" || !this.#worker.hasCommand) {
-      // Unwatched, the tree may change in any way.
+      // Files may change while nothing watches them, so the next start scans the tree again.
       this.#globsKey = this.#envFilesKey = "";
       return this.#watch([]);
     }
@@ -59,7 +59,7 @@ export class FileWatcher implements vscode.Disposable {
     const files = [...this.#envFiles, ...links.filter(({ isFolder }) => !isFolder).map(({ target }) => target)];
     const pattern = (folder: string, glob: string): vscode.RelativePattern =>
       new vscode.RelativePattern(vscode.Uri.file(folder), glob);
-    // A file's own name might read as a glob.
+    // Watch a single file through its folder, because its name might be read as a glob.
     this.#watch([
       ...folders.map((folder) => pattern(folder, "**")),
       ...files.map((file) => pattern(dirname(file), "*")),
@@ -75,7 +75,7 @@ export class FileWatcher implements vscode.Disposable {
       const loaded = settings.watch.length > 0 ? await import("../../watch/globs.ts") : undefined;
       if (key !== this.#globsKey) return;
       const globs = loaded && new loaded.WatchGlobs(settings.watch, settings.watchIgnore, place, process.env as Env);
-      this.#restarts.tree = globs && new WatchedTree(place.folder, globs, (checkout) => this.#runsFrom(checkout));
+      this.#restarts.tree = globs && new SourceTree(place.folder, globs, (checkout) => this.#runsFrom(checkout));
     } catch (error) {
       this.#restarts.tree = undefined;
       this.#worker.note(`Error: workerLoop.watch or watchIgnore cannot be used: ${messageOf(error)}`);

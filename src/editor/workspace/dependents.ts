@@ -5,7 +5,7 @@ const LONGEST_WAIT_MS = 5000;
 
 /**
  * Activates the extensions that depend on this one.
- * They come after us, and the first launch would miss their interceptors.
+ * The editor activates them after this one, so the first launch would otherwise miss their interceptors.
  */
 export async function activateDependents(id: string): Promise<void> {
   const dependents = vscode.extensions.all.filter(({ packageJSON }) =>

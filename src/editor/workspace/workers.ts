@@ -17,7 +17,7 @@ export class Workers {
   #followed: FolderWorker | undefined;
   #timer: NodeJS.Timeout | undefined;
 
-  /** Fires a moment after a change. A quick restart is then drawn once, and has the machine to itself. */
+  /** Fires a moment after a change. A quick restart is then drawn once, and the drawing does not slow it. */
   readonly onDidChange = this.#changes.event;
 
   constructor(services: WindowServices, autoStarts: boolean) {

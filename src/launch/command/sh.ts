@@ -12,7 +12,7 @@ const SHELL_WORDS = new Set(
 );
 const isRedirection = ({ text }: { text: string }): boolean => /^[<>]/.test(text);
 
-/** A plain command runs directly. Any other goes to `sh`, which hands its PID to the program where it can. */
+/** A plain command runs directly. Any other goes to `sh`, with `exec` where possible, so that the PID is the program's. */
 export function parseForSh(line: string, place: Place, env: Env): ParsedCommand {
   const scan = new ShScanner(line.replace(/\r\n/g, "\n").replace(/^[ \t\n]+/, ""), (name) =>
     editorVariable(name, place, env),
@@ -88,7 +88,7 @@ function lookUp(key: string, env: Env): string | undefined {
   return value === undefined || (colon && value === "") ? fallback : value;
 }
 
-/** The word's one value, or undefined where the shell would split it, match files, or know better. */
+/** The word's one value, or undefined where the shell would split it, match files, or expand more than we can. */
 function expandWord({ source, references }: Word, env: Env): string | undefined {
   const isSafe = ({ key, quoted }: Word["references"][number]): boolean => {
     const value = lookUp(key, env);

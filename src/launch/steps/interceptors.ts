@@ -69,7 +69,7 @@ async function call<Folder>(
   const began = performance.now();
   let answer: { value: unknown } | undefined;
   try {
-    // It gets a copy and we keep a copy, so that nothing it does later or by half reaches the worker.
+    // The interceptor gets a copy, and its result is copied, so a late or half-done change cannot reach the worker.
     const answered = Promise.resolve(intercept(structuredClone(launch), { folder, dryRun: context.dryRun, signal }));
     await pause(
       budgetMs,

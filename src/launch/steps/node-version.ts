@@ -1,8 +1,10 @@
 // Puts the Node that .nvmrc names on PATH, as a version manager does in the user's terminal.
 import { readdir, stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import satisfies from "semver/functions/satisfies.js";
+import validRange from "semver/ranges/valid.js";
 import type { Launch } from "../../api.js";
-import { runTool } from "../../supervisor/process/tool.ts";
+import { runTool } from "../../processes/run-tool.ts";
 import { findProgram, pathDelimiter } from "../command/find-program.ts";
 import { type Env, getVariable, type Place, withVariables } from "../environment.ts";
 import { pathKind, readTextOrNothing } from "../files.ts";
@@ -37,6 +39,7 @@ const LTS_NAMES = [
   "iron",
   "jod",
   "krypton",
+  "lithium",
 ];
 
 interface Installed {
@@ -49,7 +52,13 @@ export const nodeVersion: LaunchStep = {
   name: "Node version",
   async apply(launch, { place, dryRun, note }) {
     const { file, wanted } = (await findWanted(launch.cwd)) ?? {};
-    if (wanted === undefined || wanted === "system") return launch;
+    // The editor has inherited the version manager's default Node already.
+    if (wanted === undefined || wanted === "system" || wanted === "default") return launch;
+    const range = rangeOf(wanted);
+    if (range === null) {
+      note(`Warning: ${file} holds "${wanted}", which is no version or range. The Node on PATH is used.`);
+      return launch;
+    }
     const path = getVariable(launch.env, "PATH", place) ?? "";
     const inherited = getVariable(process.env as Env, "PATH", place) ?? "";
     if (!path.includes(inherited)) {
@@ -57,7 +66,7 @@ export const nodeVersion: LaunchStep = {
       return launch;
     }
 
-    const node = (await installedNodes(launch.env, place)).find(({ version }) => satisfies(version, wanted));
+    const node = (await installedNodes(launch.env, place)).find(({ version }) => satisfies(version, range));
     if (node) {
       if (dryRun) note(`Node ${node.version} from ${node.manager} is used, as ${file} asks`);
       // What the user has put before the inherited PATH stays first.
@@ -67,8 +76,10 @@ export const nodeVersion: LaunchStep = {
     const missing = `${file} asks for Node ${wanted}, which no version manager has installed`;
     if (dryRun) note(`${missing}, so the Node on PATH is used`);
     const running = dryRun ? undefined : await versionOnPath(launch, place);
-    if (running !== undefined && !satisfies(running, wanted)) {
-      note(`Warning: ${missing}. Node ${running} is used. Install ${wanted}, and restart.`);
+    if (running !== undefined && !satisfies(running, range)) {
+      note(
+        `Warning: ${missing}. Node ${running} is used. Install Node ${wanted.startsWith("lts/") ? range.split(" ").at(-1) : wanted}, and restart.`,
+      );
     }
     return launch;
   },
@@ -82,16 +93,19 @@ async function findWanted(cwd: string): Promise<{ file: string; wanted: string }
   const kinds = await Promise.all(files.map(pathKind));
   const file = files[kinds.indexOf("file")];
   if (file === undefined) return undefined;
-  const wanted = /^[ \t]*v?([^\s#=]+)[ \t]*(?:#.*)?$/im.exec(await readTextOrNothing(file))?.[1];
+  const wanted = /^[ \t]*(?!\w+[ \t]*=)v?([^\s#][^#\n]*?)[ \t]*(?:#.*)?$/im.exec(await readTextOrNothing(file))?.[1];
   return wanted === undefined ? undefined : { file, wanted: wanted.toLowerCase() };
 }
 
-function satisfies(version: string, wanted: string): boolean {
-  const major = parseInt(version);
-  if (["node", "stable", "latest", "current"].includes(wanted)) return true;
-  if (wanted === "lts/*") return major % 2 === 0;
-  if (wanted.startsWith("lts/")) return major === 4 + 2 * LTS_NAMES.indexOf(wanted.slice(4));
-  return `${version}.`.startsWith(`${wanted.replace(/(?:\.[x*])+$/, "")}.`);
+/** Turns nvm's aliases into a semver range. Null for a text that is neither. */
+function rangeOf(wanted: string): string | null {
+  if (["node", "stable", "latest", "current"].includes(wanted)) return "*";
+  const lts = /^lts[/-](.+)/.exec(wanted)?.[1];
+  if (lts === undefined) return validRange(wanted);
+  const majors = LTS_NAMES.map((_name, index) => 4 + 2 * index);
+  if (lts === "*" || lts === "latest") return majors.join(" || ");
+  const major = /^-\d+$/.test(lts) ? majors.at(Number(lts) - 1) : majors[LTS_NAMES.indexOf(lts)];
+  return major === undefined ? null : String(major);
 }
 
 /** The newest first. */

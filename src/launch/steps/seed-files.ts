@@ -38,7 +38,8 @@ export async function planSeeds(seeds: SeedFile[], launch: Launch, context: Step
   const usesVariables = ({ from, to = "" }: SeedFile): boolean => `${from}${to}`.includes("${env:");
   if (!seeds.some(usesVariables)) return plan(seeds, context.place, launch.env, context.note);
 
-  // Seeds come before the env files, since one may be seeded. So those are read ahead, as they are going to be.
+  // Seeds are copied before env files are read, because an env file may be a seed.
+  // A seed's path may use a variable from such a file, so read the env files early, from their seeds if need be.
   const fixed = await plan(
     seeds.filter((seed) => !usesVariables(seed)),
     context.place,
@@ -51,7 +52,7 @@ export async function planSeeds(seeds: SeedFile[], launch: Launch, context: Step
     try {
       ahead = await step.apply(ahead, { ...context, findings, note: () => {} });
     } catch {
-      // The step says so itself when its turn comes, unless a seed has put it right by then.
+      // The env file's own step reports this error later, unless a seed has created the file by then.
     }
   }
   return plan(seeds, context.place, ahead.env, context.note);

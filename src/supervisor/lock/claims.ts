@@ -7,7 +7,7 @@ import { tmpdir } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { codeOf, StartError } from "../../common/errors.ts";
 import { folderIdentity } from "../../common/paths.ts";
-import type { TreeRoot } from "../tree/platform.ts";
+import type { TreeRoot } from "../../processes/platform.ts";
 
 const CLAIM_CHARACTERS = 1000;
 

@@ -4,8 +4,8 @@ import { once } from "node:events";
 import { createServer, type Server, type Socket } from "node:net";
 import { pause } from "../../common/clock.ts";
 import { messageOf, StartError } from "../../common/errors.ts";
-import { NamedPipes } from "../process/pipes.ts";
-import { isAlive, type Platform, type TreeRoot } from "../tree/platform.ts";
+import { NamedPipes } from "../spawning/pipes.ts";
+import { isAlive, type Platform, type TreeRoot } from "../../processes/platform.ts";
 import { shorten } from "../../common/wording.ts";
 import {
   addressOf,
@@ -22,9 +22,9 @@ import {
 import { startGuard } from "./guard.ts";
 import { CLOSING_GRACE_MS, sweepClaim } from "./sweep.ts";
 
-/** On a reload, the new host may come before the old one has begun to leave. */
+/** How long to wait for another window's claim, by its phase. On a reload, our own old host holds one for a moment. */
 const PATIENCE_MS = { claiming: 5000, holding: 1500, leaving: 8000 };
-/** On a busy machine it may be later still. A window that leaves this soon after it has blocked us was our old self. */
+/** If the window that blocked our start closes within this time, it was this window before a reload, so we start. */
 const RELOAD_TAKES_MS = 20_000;
 const TAKE_OVER = "take over\n";
 const LEAVING = "leaving\n";
@@ -107,7 +107,7 @@ export class FolderLock {
     rival?.destroy();
   }
 
-  // Each contender writes its claim and then looks for others, so at most one can find itself alone.
+  // Each window writes its claim first and then looks for other claims, so at most one window can find none.
   async #contend(signal: AbortSignal): Promise<Holding> {
     const prefix = await claimPrefix(this.#options.folder);
     const holding = await this.#listen(prefix + randomBytes(6).toString("hex"));
@@ -132,7 +132,7 @@ export class FolderLock {
     const claim = await readClaim(path);
     const host = await reachHost(path);
     if (!host) {
-      // Its guard is giving the worker time to finish, and removes the claim when that is done.
+      // The claim's host is dead. Its guard is giving the worker time to finish, and then removes the claim.
       if (claim?.guardPid !== undefined && isAlive(claim.guardPid) && waitedMs < CLOSING_GRACE_MS + 1500) return;
       return sweepClaim(path, this.#options.platform, "stale", {
         signal: "SIGKILL",

@@ -1,0 +1,154 @@
+import { closeSync, openSync, readdirSync, readSync } from "node:fs";
+import { readFile, readlink } from "node:fs/promises";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import {
+  fromWaitStatus,
+  keyOf,
+  killGroup,
+  markIn,
+  type Platform,
+  sendSignal,
+  type ProcessInfo,
+  type TreeIdentity,
+} from "./platform.ts";
+
+const MS_PER_TICK = 10;
+const SLICE_MS = 4;
+const PARALLEL_READS = 16;
+const MAX_LISTINGS = 5;
+/** For this long, a PID that belonged to an older process is assumed not to have been reused. */
+const OLDER_PIDS_HOLD_MS = 500;
+const statBuffer = Buffer.alloc(1024);
+
+type Stat = Omit<ProcessInfo, "mark">;
+
+export const linux: Platform = {
+  hasSignals: true,
+  clockSlackMs: 0,
+  startOf: (pid) => Number(statFields(pid)?.[19] ?? 0) * MS_PER_TICK,
+  killBlindly: killGroup,
+  send: sendSignal,
+  describe: (members) => inBatches(members, readDetails),
+  statusOfZombie(pid) {
+    const fields = statFields(pid);
+    return Promise.resolve(fields?.[0] === "Z" ? fromWaitStatus(Number(fields[49])) : undefined);
+  },
+  scanner(identity) {
+    const unmarked = new Set<string>();
+    const withMark = async (stat: Stat): Promise<ProcessInfo> => {
+      // The first process is known by its start time, and needs no mark.
+      const isRoot = identity.root !== undefined && keyOf(stat) === keyOf(identity.root);
+      const mark = isRoot || unmarked.has(keyOf(stat)) ? "none" : await readMark(stat.pid, identity);
+      if (mark === "none") unmarked.add(keyOf(stat));
+      return { ...stat, mark: mark ?? "none" };
+    };
+    let older = { pids: new Set<number>(), at: 0 };
+    return async () => {
+      const known = performance.now() - older.at < OLDER_PIDS_HOLD_MS ? older.pids : new Set<number>();
+      older = { pids: new Set(), at: performance.now() };
+      const stats = await readStats(identity.root?.startedAt ?? 0, known, older.pids);
+      return inBatches(stats, withMark);
+    };
+  },
+};
+
+async function inBatches<T>(items: T[], read: (item: T) => Promise<ProcessInfo>): Promise<ProcessInfo[]> {
+  const results: ProcessInfo[] = [];
+  for (let at = 0; at < items.length; at += PARALLEL_READS) {
+    results.push(...(await Promise.all(items.slice(at, at + PARALLEL_READS).map(read))));
+  }
+  return results;
+}
+
+/**
+ * The processes that are no older than the root. The others are put in `older`, and not read again if `known` has them.
+ * Lists again until no PID is new: a process that forks and exits during one listing would hide its child.
+ */
+async function readStats(notBefore: number, known: Set<number>, older: Set<number>): Promise<Stat[]> {
+  const seen = new Set<number>();
+  const stats: Stat[] = [];
+  for (let listing = 0; listing < MAX_LISTINGS; listing++) {
+    const pids = readdirSync("/proc")
+      .map(Number)
+      .filter((pid) => pid > 0 && !seen.has(pid));
+    if (pids.length === 0) break;
+    let sliceEnd = performance.now() + SLICE_MS;
+    for (const pid of pids) {
+      seen.add(pid);
+      const stat = known.has(pid) ? undefined : readStat(pid);
+      if (stat && stat.startedAt >= notBefore) stats.push(stat);
+      else if (stat || known.has(pid)) older.add(pid);
+      if (performance.now() < sliceEnd) continue;
+      await nextTurn();
+      sliceEnd = performance.now() + SLICE_MS;
+    }
+  }
+  return stats;
+}
+
+// `stat` comes from kernel memory, and a synchronous read is several times cheaper than a trip to the thread pool.
+function statFields(pid: number): string[] | undefined {
+  try {
+    const file = openSync(`/proc/${pid}/stat`, "r");
+    try {
+      const text = statBuffer.toString("latin1", 0, readSync(file, statBuffer));
+      return text.slice(text.lastIndexOf(")") + 2).split(" ");
+    } finally {
+      closeSync(file);
+    }
+  } catch {
+    return undefined;
+  }
+}
+
+function readStat(pid: number): Stat | undefined {
+  const fields = statFields(pid);
+  if (!fields) return undefined;
+  // Numbered as in proc_pid_stat(5).
+  const field = (number: number): number => Number(fields[number - 3]);
+  // A zombie whose other threads are still exiting still holds its ports.
+  if ((fields[0] === "Z" || fields[0] === "X") && field(20) <= 1) return undefined;
+  return {
+    pid,
+    parent: field(4),
+    origin: field(6),
+    startedAt: field(22) * MS_PER_TICK,
+    command: [],
+    handledSignals: field(34),
+    isPaused: fields[0] === "T",
+    isSafeToHold: field(5) === field(6),
+    cpuMs: (field(14) + field(15)) * MS_PER_TICK,
+    memoryBytes: field(24) * 4096,
+  };
+}
+
+// Reading `environ` or `cmdline` can block on the other process's memory, so these reads are asynchronous.
+const orNothing = (): string => "";
+const read = (pid: number, name: string): Promise<string> => readFile(`/proc/${pid}/${name}`, "utf8").catch(orNothing);
+const stream = (pid: number, fd: number): Promise<string> => readlink(`/proc/${pid}/fd/${fd}`).catch(orNothing);
+
+/** Undefined in the middle of an exec, when a process shows neither an environment nor a command. */
+async function readMark(pid: number, { marker }: TreeIdentity): Promise<ProcessInfo["mark"] | undefined> {
+  const environment = await read(pid, "environ");
+  const mark = markIn(environment, "\0", marker);
+  if (mark !== "none") return mark;
+  // A daemon that has wiped its environment may still write to our pipe, whose name holds the marker.
+  if ((await stream(pid, 1)).includes(marker)) return "ours";
+  return environment === "" && (await read(pid, "cmdline")) === "" ? undefined : "none";
+}
+
+async function readDetails(info: ProcessInfo): Promise<ProcessInfo> {
+  const { pid, isPaused } = info;
+  const [line, stdin, stdout, status] = await Promise.all([
+    read(pid, "cmdline"),
+    stream(pid, 0),
+    stream(pid, 1),
+    isPaused ? read(pid, "status") : "",
+  ]);
+  const words = line.replace(/\0+$/, "").split("\0");
+  // A process that has set its title, as npm does, shows it as one word.
+  const isTitle = words.length === 1 && !line.startsWith("/");
+  const pending = /^ShdPnd:\s+\w*(\w{8})$/m.exec(status)?.[1] ?? "0";
+  const command = isTitle ? words.join("").split(" ") : words;
+  return { ...info, command, stdin, stdout, pendingSignals: parseInt(pending, 16) };
+}

@@ -1,0 +1,145 @@
+import { constants } from "node:os";
+
+/** Every process of a worker inherits this variable, so that it is found after `setsid` or as an orphan. */
+export const MARKER_VARIABLE = "WORKER_LOOP_RUN";
+/** A process that is started with this variable set to 1 is left running. */
+const KEEP_VARIABLE = "WORKER_LOOP_KEEP";
+
+export interface TreeRoot {
+  pid: number;
+  /** On the clock of `ProcessInfo.startedAt`. */
+  startedAt: number;
+}
+
+export interface TreeIdentity {
+  marker: string;
+  root?: TreeRoot;
+  /** The members that the last scan found. They stay members, even if they have since lost their parent and mark. */
+  seen?: Set<string>;
+}
+
+export interface ProcessInfo {
+  pid: number;
+  parent: number;
+  /** An ancestor's PID that outlives it: the session on Linux, the group with `ps`, the creator on Windows. */
+  origin: number;
+  /** With the PID, this tells a process from a later one that got the same number. */
+  startedAt: number;
+  /** Its program and arguments. A listing may leave this and the optional fields for `describe`. */
+  command: string[];
+  mark: "ours" | "keep" | "none";
+  /** The signals that it has handlers for, as a bit mask, where the system tells. */
+  handledSignals?: number;
+  /** The signals that wait for it while it is paused, likewise. */
+  pendingSignals?: number;
+  isPaused?: boolean;
+  /**
+   * A group that loses its last parent in the session gets SIGHUP if one of it is paused.
+   * A session's own group never does.
+   */
+  isSafeToHold?: boolean;
+  /** What its streams are connected to, where the system tells. */
+  stdin?: string;
+  stdout?: string;
+  cpuMs: number;
+  memoryBytes: number;
+}
+
+export interface ExitStatus {
+  code: number | null;
+  signal: string | null;
+}
+
+export function keyOf({ pid, startedAt }: Pick<ProcessInfo, "pid" | "startedAt">): string {
+  return `${pid}@${startedAt}`;
+}
+
+/** Reads the number that `wait` gives. */
+export function fromWaitStatus(status: number): ExitStatus {
+  const signal = signalNumbered(status & 0x7f);
+  return signal === undefined ? { code: status >> 8, signal: null } : { code: null, signal };
+}
+
+/** A shell or npm reports a child's signal as 128 plus its number. */
+export function signalOf({ code, signal }: ExitStatus): string | undefined {
+  return signal ?? (code === null ? undefined : signalNumbered(code - 128));
+}
+
+function signalNumbered(wanted: number): string | undefined {
+  return Object.entries(constants.signals).find(([, number]) => number === wanted)?.[0];
+}
+
+/** All that differs between operating systems about a tree of processes. */
+export interface Platform {
+  /** A worker can be asked to stop, by a signal or by Ctrl-C. */
+  readonly hasSignals: boolean;
+  /** Some processes do not show their environment. */
+  hidesMarks?: boolean;
+  /** Before a spawn. `note` is for saying that the platform has had to fall back. */
+  prepare?(note: (text: string) => void): void;
+  /** Wraps the spawn of a tree's first process. */
+  enclose?<T extends { pid?: number | undefined }>(marker: string, spawn: () => T): T;
+  /** The tree is gone. */
+  release?(marker: string): void;
+  /**
+   * Windows: presses Ctrl-C in the process's console, unless a process from outside the tree shares it.
+   * Resolves to the processes that got it.
+   */
+  pressCtrlC?: (pid: number, tree: number[]) => Promise<number[]>;
+  /** How far `startOf` may be from the table's `startedAt`. */
+  clockSlackMs: number;
+  /** The start time of a process that we have just spawned. */
+  startOf(pid: number): number;
+  /** A function that lists the live processes, or at least all that may belong to the tree. */
+  scanner(identity: TreeIdentity): () => Promise<ProcessInfo[]>;
+  /** Adds what is too slow to read for every process on the machine. */
+  describe?(members: ProcessInfo[]): Promise<ProcessInfo[]>;
+  /** False when we may not signal the process. */
+  send(pid: number, signal: NodeJS.Signals): boolean;
+  /** The exit status of a process that has ended, while its parent has not collected it. */
+  statusOfZombie(pid: number): Promise<ExitStatus | undefined>;
+  /** The last resort when processes cannot be listed. */
+  killBlindly(rootPid: number): Promise<void>;
+}
+
+/** False when we may not signal the process. One that is already gone counts as done. */
+export function sendSignal(pid: number, signal: NodeJS.Signals): boolean {
+  try {
+    process.kill(pid, signal);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code !== "EPERM";
+  }
+  return true;
+}
+
+export function isAlive(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === "EPERM";
+  }
+}
+
+export function killGroup(rootPid: number): Promise<void> {
+  sendSignal(-rootPid, "SIGKILL");
+  return Promise.resolve();
+}
+
+export function markIn(environment: string, separator: string, marker: string): ProcessInfo["mark"] {
+  const has = (entry: string): boolean => (separator + environment + separator).includes(separator + entry + separator);
+  if (has(`${KEEP_VARIABLE}=1`)) return "keep";
+  return has(`${MARKER_VARIABLE}=${marker}`) ? "ours" : "none";
+}
+
+/** The part of a stop that asks a tree to end, which differs between signals and Ctrl-C. */
+export interface Asker {
+  /** When the first workers were found to be gone, if something else outlived them. */
+  readonly workersEndedAt: number | undefined;
+  /** Present once we have ended a wrapper, whose exit status then says nothing about the worker. */
+  readonly workerExit: { status: ExitStatus | undefined } | undefined;
+  /** Takes the next step for what a scan has found. True if that did something. */
+  advance(processes: ProcessInfo[]): Promise<boolean>;
+  hasWorkerIn(processes: ProcessInfo[]): boolean;
+  /** Leaves no process paused, when the stop cannot go on. */
+  resumeAll(): void;
+}

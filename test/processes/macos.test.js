@@ -1,0 +1,53 @@
+// macOS shows no environment for its own programs. This hides it in the same way from ps on any system.
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { ps } from "../../src/processes/ps.ts";
+import { isAlive, root } from "../support/basics.js";
+import { job } from "../support/stop-cases.js";
+import { closeWorkers, createWorker } from "../support/worker.js";
+
+const platform = {
+  ...ps,
+  scanner: (identity) => async () => {
+    const described = await ps.describe(await ps.scanner(identity)());
+    return described.map((info) => (/\b(?:sh|sleep)$/.test(info.command[0]) ? { ...info, mark: "none" } : info));
+  },
+};
+const DETACH = "perl -MPOSIX -e 'exit if fork; setsid; exec @ARGV'";
+const JOURNAL = 'echo "$$ started" >> journal.log';
+
+describe("where the environment of sh and sleep is hidden", () => {
+  afterEach(closeWorkers);
+
+  async function survivorsOf(script, processes, beforeStop) {
+    const subject = createWorker({ command: "sh run.sh" }, { files: { "run.sh": script }, platform });
+    await subject.worker.start();
+    await subject.journals("started", processes);
+    await beforeStop?.(subject);
+    await subject.worker.stop();
+    const survivors = subject.journal().survivors();
+    for (const pid of survivors) process.kill(pid, "SIGKILL");
+    return survivors.length;
+  }
+
+  it("a detached shell is found by the group that it shares with a marked process", async () => {
+    assert.equal(await survivorsOf(`${DETACH} sh -c '${JOURNAL}; ${job()}; exec sleep 60'\nsleep 60`, 2), 0);
+  });
+
+  it("a process that has been seen once is found after it has lost its parent", async () => {
+    const script = `perl -MPOSIX -e 'fork and sleep 60 and exit; setsid; exec @ARGV' sh -c '${JOURNAL}; exec sleep 60' &\nsleep 60`;
+    const orphan = async ({ worker, journal, until }) => {
+      const { parent } = (await worker.processes()).find(({ pid }) => pid === journal().pidsOf("started")[0]);
+      process.kill(parent, "SIGKILL");
+      await until(() => !isAlive(parent));
+    };
+    assert.equal(await survivorsOf(script, 1, orphan), 0);
+  });
+
+  it("the manual's recipe keeps a daemon", async () => {
+    const [recipe] = /^WORKER_LOOP_KEEP=1 .*/m.exec(readFileSync(join(root, "docs", "stopping.md"), "utf8"));
+    const daemon = `sh -c '${JOURNAL}; exec sleep 60'`;
+    assert.equal(await survivorsOf(`${recipe.replace("my-daemon", () => daemon)}\nsleep 60`, 1), 1);
+  });
+});

@@ -1,0 +1,77 @@
+import assert from "node:assert/strict";
+import { thisPlatform } from "../../src/processes/this-platform.ts";
+import { present } from "../../src/worker/presentation.ts";
+import { behindNpm, job } from "../support/stop-cases.js";
+import { closeWorkers, createWorker, runOnce } from "../support/worker.js";
+
+const NO_HANDLER = "node -e \"console.log('up'); setTimeout(() => {}, 60000)\"";
+const isAdvice = (line) => line.startsWith("The worker does not handle SIGTERM");
+
+describe("what the log says of a stop", () => {
+  afterEach(closeWorkers);
+
+  async function started({ command, files }, settings, host) {
+    const subject = createWorker({ command, ...settings }, { files, ...host });
+    await subject.worker.start();
+    await subject.logs(/^(?:up|worker started \d+)$/);
+    return subject;
+  }
+
+  it("is that a worker behind npm was killed", async () => {
+    const { worker, lines } = await started(behindNpm(job("--stubborn")), { stopTimeoutMs: 1000 });
+    const { lastExit } = await worker.stop();
+    assert.deepEqual([lastExit.reason, lastExit.signal], ["stopped", "SIGKILL"]);
+    assert.match(lastExit.cause, /^killed, because it had not finished/);
+    assert.match(lines().at(-1), /^Exited with signal SIGKILL after .*: killed/);
+  });
+
+  for (const script of [job("--job 200"), `true && ${job("--job 200")}`, `${job("--job 200")} | cat`]) {
+    it(`has the worker's own exit code behind npm: ${script.replace(/\S*job.cjs/, "job")}`, async () => {
+      const { worker, lines } = await started(behindNpm(script));
+      assert.deepEqual(
+        [(await worker.stop()).lastExit, lines().filter(isAdvice)],
+        [{ reason: "stopped", code: 0, signal: null }, []],
+      );
+    });
+  }
+
+  for (const [name, launch] of Object.entries({
+    alone: { command: NO_HANDLER },
+    "behind npm": behindNpm(NO_HANDLER),
+    "in a list": { command: `${NO_HANDLER}; true` },
+  })) {
+    it(`is, once, that the worker has no handler: ${name}`, async () => {
+      const { worker, lines, until } = await started(launch);
+      await worker.restart();
+      await until(() => lines("stdout").filter((line) => line === "up").length === 2);
+      await worker.stop();
+      assert.equal(lines().filter(isAdvice).length, 1);
+    });
+  }
+
+  it("is that Stop does not reach behind ssh, also in a script", async () => {
+    // The client talks to a local `sleep`, and so connects to nothing.
+    const { command, files } = behindNpm("ssh -F /dev/null -o 'ProxyCommand=sleep 60' example.invalid node w.js");
+    const { worker, logs } = createWorker({ command }, { files });
+    await worker.start();
+    await logs(/^Warning: Stop reaches only the ssh client.*Use ssh -tt/);
+    assert.match(present(worker).warning, /only the ssh client/);
+  });
+
+  it("has no timeout for a slow teardown after complete", async () => {
+    const { worker } = await runOnce({ command: "echo ::worker::complete; sleep 2", heartbeatTimeoutMs: 1000 });
+    assert.deepEqual(worker.status.lastExit, { reason: "completed", code: 0, signal: null });
+  });
+
+  it("costs no polling while a command without a watcher runs", async () => {
+    let listedAt = performance.now();
+    const scanner = (identity) => {
+      listedAt = performance.now();
+      return thisPlatform.scanner(identity);
+    };
+    const chatty =
+      "node -e \"console.log('up'); setInterval(console.log, 50, 'job'); setTimeout(process.exit, 60000)\"";
+    const { until } = await started(behindNpm(chatty), {}, { platform: { ...thisPlatform, scanner } });
+    await until(() => performance.now() - listedAt > 4000);
+  });
+});

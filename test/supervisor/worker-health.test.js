@@ -1,0 +1,44 @@
+import assert from "node:assert/strict";
+import { WorkerHealth } from "../../src/supervisor/hidden-deaths/worker-health.ts";
+
+const policy = () => ({ crashThreshold: 3, crashWindowMs: 60_000 });
+
+/** The health after each look. Looks are 500 ms apart, and each is a child's name, or `-` for none. */
+async function healthsOf(children, { restartsOnExit = false, ...signs } = {}) {
+  const health = new WorkerHealth(restartsOnExit, policy);
+  const { hasTrace = false, wasSaved = false, cpuShare = 0, mayBeOneOff = false } = signs;
+  const results = [];
+  for (const [index, name] of [...children].entries()) {
+    await health.look({
+      at: index * 500,
+      child: name === "-" ? undefined : name,
+      cpuMs: index * 500 * cpuShare,
+      hasTrace: () => hasTrace,
+      wasSaved: async () => wasSaved,
+      mayBeOneOff,
+    });
+    results.push({ well: ".", waiting: "w", looping: "L" }[health.health]);
+  }
+  return results.join("");
+}
+
+describe("the health of a worker under a watcher", () => {
+  const CASES = {
+    "is well through a restart": ["a--b", {}, "...."],
+    "is waiting after 1.5 s without a worker, and well with the next": ["a----b", {}, "....w."],
+    "gives the first worker 3.5 s to appear": ["--------", {}, ".......w"],
+    "gives it less after a stack trace": ["----", { hasTrace: true }, "...w"],
+    "is well while the watcher compiles": ["a--------", { cpuShare: 0.5 }, "........."],
+    "is well when a one-off task beside the worker has ended": ["--------", { mayBeOneOff: true }, "........"],
+    "is looping after three deaths": ["abcd", { restartsOnExit: true }, "...L"],
+    "counts no restart for a save": ["abcd", { restartsOnExit: true, wasSaved: true }, "...."],
+    "is well again once a worker has lived for 10 s": [
+      `abc${"d".repeat(21)}`,
+      { restartsOnExit: true },
+      `...${"L".repeat(20)}.`,
+    ],
+  };
+  for (const [name, [children, signs, expected]] of Object.entries(CASES)) {
+    it(name, async () => assert.equal(await healthsOf(children, signs), expected));
+  }
+});

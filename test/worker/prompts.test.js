@@ -1,0 +1,52 @@
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { PYTHON } from "../../scripts/system-packages.js";
+import { present } from "../../src/worker/presentation.ts";
+import { root } from "../support/basics.js";
+import { closeWorkers, createWorker } from "../support/worker.js";
+
+describe("typing to the worker", () => {
+  afterEach(closeWorkers);
+
+  const withHelper = "import worker_loop; worker_loop.on_message(print); ";
+  const PROMPTS = {
+    pdb: [[PYTHON, "-Bc", "x = 6\nbreakpoint()\nprint('went on')"], "p x * 7", "c"],
+    "pdb, with the helper": [
+      [PYTHON, "-Bc", `${withHelper}x = 6\nimport pdb; pdb.set_trace()\nprint('went on')`],
+      "p x * 7",
+      "c",
+    ],
+    "Ruby's debugger": [["ruby", "d.rb"], "p x * 7", "c"],
+    irb: [["ruby", "w.rb"], "p x * 7", "exit"],
+  };
+  for (const [name, [command, question, leave]] of Object.entries(PROMPTS)) {
+    it(`is offered at the prompt of ${name}, where no timeout counts`, async () => {
+      const settings = {
+        command,
+        env: { PYTHONPATH: join(root, "helpers") },
+        waitForReady: "went on",
+        startupTimeoutMs: 7000,
+        autoRestart: false,
+      };
+      const { worker, until, logs, lines } = createWorker(settings, {
+        files: {
+          "w.rb": "x = 6\nbinding.irb\nputs 'went on'",
+          "d.rb": "require 'debug'\nx = 6\nbinding.break\nputs 'went on'",
+        },
+      });
+      await worker.start();
+      const waitsSince = await until(
+        () => present(worker).trouble?.actions.includes("openTerminal") && performance.now(),
+      );
+      await until(() => performance.now() - waitsSince > 7500 || !worker.status.running);
+      worker.type(question);
+      await logs(/42$/);
+      worker.type(leave);
+      await logs(/went on$/);
+      assert.deepEqual(
+        [lines().filter((line) => line.startsWith("Timed out")), worker.observer.prompts.current],
+        [[], undefined],
+      );
+    });
+  }
+});
