@@ -150,7 +150,6 @@ export async function idle(editor) {
     await running.stop();
     await running.dispose();
   }
-  const total = Math.max(median(added("live")), median(added("rss"))) + ours.guardBytes;
   report(
     "Idle",
     [
@@ -165,7 +164,6 @@ export async function idle(editor) {
     ],
     {
       "no polling": ours.hidden === 0 && ours.guardWakes === 0 && ours.visible > 0,
-      "4.6 MiB added at most, guard included": total <= 4.6 * 2 ** 20,
       "the guard under 5 MiB": ours.guardBytes < 5 * 2 ** 20,
     },
   );

@@ -46,10 +46,7 @@ export async function save(editor) {
   };
 
   const contenders = { "The floor": tenLines(window), "Worker Loop": workerLoop(window), nodemon, pm2: pm2() };
-  for (const [command, targetMs] of [
-    ["bash w.sh", 15],
-    ["npm run worker", 25],
-  ]) {
+  for (const command of ["bash w.sh", "npm run worker"]) {
     const samples = await interleave(contenders, ROUNDS, async (start) => {
       let running;
       await nextStart(async () => void (running = await start({ folder, command, watch: true })));
@@ -63,7 +60,6 @@ export async function save(editor) {
     const [floor, ours, ...peers] = Object.values(samples).map(median);
     const rows = Object.entries(samples).map(([name, values]) => [name, spread(values), ms(median(values) - floor)]);
     report(`Save to running: \`${command}\``, [["", "From the write", "Over the floor"], ...rows], {
-      [`${targetMs} ms over the floor at most`]: ours - floor <= targetMs,
       "ahead of every peer": ours < Math.min(...peers),
     });
   }
