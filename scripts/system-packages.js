@@ -24,6 +24,16 @@ const IS_PRESENT = {
   "python3-invoke": () => succeeds("invoke", ["--version"]),
   "ruby-foreman": () => succeeds("foreman", ["version"]),
   "python3-debugpy": () => succeeds(PYTHON, ["-c", "import debugpy"]),
+  "python3-psycopg2": () => succeeds(PYTHON, ["-c", "import psycopg2"]),
+  "python3-asyncpg": () => succeeds(PYTHON, ["-c", "import asyncpg"]),
+  "python3-pymysql": () => succeeds(PYTHON, ["-c", "import pymysql"]),
+  "python3-pika": () => succeeds(PYTHON, ["-c", "import pika"]),
+  "ruby-pg": () => succeeds("ruby", ["-rpg", "-e1"]),
+  "ruby-mysql2": () => succeeds("ruby", ["-rmysql2", "-e1"]),
+  "ruby-bunny": () => succeeds("ruby", ["-rbunny", "-e1"]),
+  composer: () => succeeds("which", ["composer"]),
+  xvfb: () => succeeds("which", ["xvfb-run"]),
+  xauth: () => succeeds("which", ["xauth"]),
   "php-cli": () => succeeds("php", ["--version"]),
   postgresql: () => globSync("/usr/lib/postgresql/*/bin/initdb").length > 0,
   "libsqlite3-dev": () => existsSync("/usr/include/sqlite3ext.h"),
@@ -39,7 +49,13 @@ const IS_PRESENT = {
 /** The wrappers and watchers of Python and Ruby that workers are stopped behind. */
 export const WRAPPER_PACKAGES = [
   ...["python3-watchdog", "python3-dotenv", "python3-pdm", "python3-poetry", "python3-invoke", "python3-debugpy"],
-  ...["ruby-foreman", "bundler", "rake", "rerun", "entr", "make"],
+  ...["ruby-foreman", "bundler", "rake", "rerun", "entr", "make", "composer", "xvfb", "xauth"],
+];
+
+/** The clients whose words for a refused connection are tested. */
+export const CLIENT_PACKAGES = [
+  ...["python3-psycopg2", "python3-asyncpg", "python3-pymysql", "python3-pika"],
+  ...["ruby-pg", "ruby-mysql2", "ruby-bunny"],
 ];
 
 /** Installs the missing ones with apt where that needs no password. Elsewhere it says what to install. */

@@ -7,15 +7,15 @@ import { parseArgs } from "node:util";
 import Mocha from "mocha";
 import { install } from "./install.js";
 import { root } from "./run.js";
-import { requirePackages, WRAPPER_PACKAGES } from "./system-packages.js";
+import { CLIENT_PACKAGES, requirePackages, WRAPPER_PACKAGES } from "./system-packages.js";
 
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { grep: { type: "string" } } });
 
 const PORTABLE = ["project/*", "watch/watch", "docs/*"];
 /** These wait for real processes for seconds at a time. */
 const SLOW = [
-  ...["processes/{stop,macos,true-words}", "supervisor/protocol", "worker/prompts"],
-  ...["diagnosis/crashes", "helpers/*", "log/output"],
+  ...["processes/{stop,macos,true-words}", "supervisor/protocol", "worker/{prompts,port-wait,slow-stop}"],
+  ...["diagnosis/{crashes,set-up}", "helpers/*", "log/output"],
 ];
 const OWN_STAGES = ["real/*", "host/*", "browser/*"];
 
@@ -74,6 +74,7 @@ const STAGES = {
       "ruby-sidekiq",
       "php-cli",
       ...WRAPPER_PACKAGES,
+      ...CLIENT_PACKAGES,
     );
     requirePackages("postgresql", "libsqlite3-dev", "g++");
     install(join(root, "test", "tools"));

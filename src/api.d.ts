@@ -39,6 +39,8 @@ export interface WorkerStatus {
   errors?: number;
   /** A watched file that has changed without a restart, relative to the folder. */
   outdated?: string;
+  /** The `host:port` that has refused the worker's connection, while the worker waits for it. */
+  waitingFor?: string;
 }
 
 export interface WorkerExit {

@@ -1,5 +1,6 @@
 import { errorInJson, type Level, mayHoldTrace } from "../diagnosis/json-lines.ts";
-import { levelOf } from "../diagnosis/levels.ts";
+import { levelOf } from "../diagnosis/plain-lines.ts";
+import { NODE_WARNING } from "../diagnosis/runtimes.ts";
 import { type TraceBlock, TraceBlocks, withoutPrefix } from "../diagnosis/trace-blocks.ts";
 import type { CardLine, LogUpdate } from "./messages.ts";
 
@@ -28,7 +29,8 @@ export class Entries {
       const entry: Entry = { ...line, level: mayHoldTrace(text) && errorInJson(text) ? "error" : levelOf(text) };
       const block = line.stream === "supervisor" ? undefined : this.#blocks[line.stream].push(entry);
       for (let at = (block?.lines.length ?? 0) - 1; block && at >= 0 && !block.lines[at]?.block; at--) {
-        const member = Object.assign(block.lines[at] as Entry, { block, level: "error" });
+        const level = NODE_WARNING.test(withoutPrefix(block.lines[0]?.line ?? "")) ? "warn" : "error";
+        const member = Object.assign(block.lines[at] as Entry, { block, level });
         if (at > 0) folded.add(member);
       }
       return entry;

@@ -1,6 +1,7 @@
 // Draws one entry of the log. All text goes in as text nodes.
 import { type JsonLine, readJsonLine } from "../diagnosis/json-lines.ts";
-import { isLibrary } from "../diagnosis/libraries.ts";
+import { isLibrary } from "../common/libraries.ts";
+import { readPlainLine, withShortIds } from "../diagnosis/plain-lines.ts";
 import type { Trace } from "../diagnosis/runtimes.ts";
 import { withoutPrefix } from "../diagnosis/trace-blocks.ts";
 import { shorten } from "../common/wording.ts";
@@ -9,6 +10,8 @@ import { type Entry, linesOf } from "./entries.ts";
 import { positionsIn } from "./positions.ts";
 
 const MOST_OWN_FRAMES = 3;
+/** Fewer characters than this are no time of day, and are not worth an arrow. */
+const WORTH_SHORTENING = 9;
 const MOST_FIELD_CHARACTERS = 200;
 
 export interface RowContext {
@@ -36,9 +39,23 @@ export function drawRow(entry: Entry, context: RowContext): HTMLElement {
     const whole = (): string => [JSON.stringify(json.record, undefined, 2), json.trace?.text ?? []].flat().join("\n");
     row.append(foldButton(row, "record", whole, context), ...summaryOf(json, context));
   } else {
-    row.append(...withLinks(entry.line, context));
+    row.append(...(stream === "supervisor" ? withLinks(entry.line, context) : shortForm(entry.line, row, context)));
   }
   return row;
+}
+
+/** Leaves out the logger's own time and shortens ids, if the line has any. The arrow shows it as it was written. */
+function shortForm(line: string, row: HTMLElement, context: RowContext): (Node | string)[] {
+  const text = withoutPrefix(line);
+  const { level, message } = readPlainLine(text);
+  const short = withShortIds(message);
+  if (text.length - short.length < WORTH_SHORTENING) return withLinks(line, context);
+  return [
+    foldButton(row, "line", () => line, context),
+    line.slice(0, line.length - text.length),
+    level === undefined ? "" : create("span", "level", `${level} `),
+    ...withLinks(short, context),
+  ];
 }
 
 function summaryOf({ level, message, fields, trace }: JsonLine, context: RowContext): (Node | string)[] {

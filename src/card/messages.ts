@@ -16,6 +16,7 @@ export interface CardNotice {
   title: string;
   text: string;
   actions: CardAction[];
+  ageMs?: number;
 }
 
 export interface CardWorker {

@@ -1,6 +1,7 @@
 import { relative } from "node:path";
 import type { LogEntry } from "../log/log-buffer.ts";
 import { type ExitStatus, signalOf } from "../processes/platform.ts";
+import type { Remedy } from "../common/errors.ts";
 import { shorten } from "../common/wording.ts";
 import { lastTrace } from "./last-trace.ts";
 import type { Position, Trace } from "./runtimes.ts";
@@ -19,6 +20,8 @@ export interface Diagnosis {
   /** The error without its position. */
   error?: string;
   position?: Position;
+  isCompileError?: boolean;
+  remedy?: Remedy;
 }
 
 export interface Circumstances {
@@ -76,6 +79,7 @@ export async function locate(
   return {
     error,
     position,
+    isCompileError: trace.kind === "compile",
     cause: position ? `${error} (${relative(folder, position.file)}:${position.line})` : error,
   };
 }

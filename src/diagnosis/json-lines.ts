@@ -5,7 +5,15 @@ import { type TraceBlock, TraceBlocks } from "./trace-blocks.ts";
 
 export type Level = "debug" | "info" | "warn" | "error";
 
-const LEVEL_KEYS = ["level_name", "levelname", "severity", "lvl", "log.level", "level"];
+/** The first of these that holds a level counts. `severity` is last, because applications use that name too. */
+const LEVEL_KEYS = ["level_name", "levelname", "log.level", "level", "lvl", "severity"];
+/** The numbers of pino and bunyan, and those of Monolog. */
+const NUMBERED_LEVELS: Record<Level, number[]> = {
+  debug: [10, 20, 100],
+  info: [30, 200, 250],
+  warn: [40, 300],
+  error: [50, 60, 400, 500, 550, 600],
+};
 const MESSAGE_KEYS = ["msg", "message", "event"];
 /** Every record has these, and the log shows the time already. */
 const ROUTINE_KEYS = [
@@ -35,20 +43,28 @@ export interface JsonLine {
 
 export function levelNamed(name: string): Level | undefined {
   if (/^\d+$/.test(name)) {
-    // Monolog counts in hundreds, and pino and bunyan in tens.
-    const scale = name.length > 2 ? Number(name) / 10 + 10 : Number(name);
-    if (scale >= 40) return scale >= 50 ? "error" : "warn";
-    return scale >= 30 ? "info" : "debug";
+    return (Object.keys(NUMBERED_LEVELS) as Level[]).find((level) => NUMBERED_LEVELS[level].includes(Number(name)));
   }
   if (/^(?:err|fatal|crit|alert|emerg|panic)/i.test(name)) return "error";
   if (/^warn/i.test(name)) return "warn";
   return /^(?:debug|trace|verbose|silly)/i.test(name) ? "debug" : "info";
 }
 
-/** Without parsing, so that it is cheap, and works on a line that was cut. */
+/** Also for a line that was cut, and so cannot be parsed. */
 export function jsonLevel(text: string): Level | undefined {
   const name = text.startsWith("{") ? LEVEL_FIELD.exec(text)?.[1] : undefined;
-  return name === undefined ? undefined : levelNamed(name);
+  if (name === undefined) return undefined;
+  const record = parseRecord(text);
+  return record ? levelIn(record) : levelNamed(name);
+}
+
+function levelIn(record: Record<string, unknown>): Level | undefined {
+  // A number alone may be the level of a player in a game.
+  const isFromLogger = [...MESSAGE_KEYS, ...ROUTINE_KEYS].some((key) => key in record);
+  const value = LEVEL_KEYS.map((key) => record[key]).find(
+    (level) => typeof level === "string" || (typeof level === "number" && isFromLogger),
+  );
+  return value === undefined ? undefined : levelNamed(String(value));
 }
 
 /** A trace has several lines. */
@@ -59,14 +75,14 @@ export function mayHoldTrace(text: string): boolean {
 export function readJsonLine(text: string): JsonLine | undefined {
   const record = parseRecord(text);
   if (!record) return undefined;
-  const levelKey = LEVEL_KEYS.find((key) => typeof record[key] === "string" || typeof record[key] === "number");
   const messageKey = MESSAGE_KEYS.find((key) => typeof record[key] === "string");
   const traces = Object.entries(record).map(([key, value]) => ({ key, trace: traceIn(value, 1) }));
   const holder = traces.find(({ trace }) => trace);
-  const hidden = [...LEVEL_KEYS, ...ROUTINE_KEYS, messageKey, holder?.key];
+  const levelKeys = levelIn(record) === undefined ? [] : LEVEL_KEYS;
+  const hidden = [...levelKeys, ...ROUTINE_KEYS, messageKey, holder?.key];
   return {
     record,
-    level: levelKey === undefined ? undefined : levelNamed(String(record[levelKey])),
+    level: levelIn(record),
     message: messageKey === undefined ? "" : (String(record[messageKey]).split("\n", 1)[0] ?? ""),
     fields: Object.entries(record).filter(([key]) => !hidden.includes(key)),
     trace: holder?.trace,
@@ -77,7 +93,7 @@ export function readJsonLine(text: string): JsonLine | undefined {
 export function errorInJson(text: string): Omit<Trace, "at"> | undefined {
   if (!mayHoldTrace(text) && jsonLevel(text) !== "error") return undefined;
   const json = readJsonLine(text);
-  if (json?.trace) return json.trace;
+  if (json?.trace && json.trace.kind !== "warning") return json.trace;
   if (json) return json.level === "error" ? { error: json.message || text, frames: [] } : undefined;
   const message = /"(?:msg|message)": ?"([^"]*)/.exec(text)?.[1];
   return jsonLevel(text) === "error" ? { error: message ?? text, frames: [] } : undefined;

@@ -1,21 +1,29 @@
+import { NEW_BUILD } from "./compilers.ts";
 import { errorInJson } from "./json-lines.ts";
+import { isLibrary } from "../common/libraries.ts";
 import { go, php, python, ruby, rust, type Trace, uncaughtNode } from "./runtimes.ts";
-import { ownText, type TraceBlock, TraceBlocks, withoutPrefix } from "./trace-blocks.ts";
+import { ownText, TraceBlocks, withoutPrefix } from "./trace-blocks.ts";
 
-/** The error nearest to the end of the output: one that was logged, or one that a runtime or a compiler ended with. */
+/**
+ * The error nearest to the end of the output: one that was logged, or one that a runtime or a compiler ended with.
+ * Of a compiler's errors it is the first, since the others often follow from that one.
+ */
 export function lastTrace(output: string[]): Trace | undefined {
-  const blocks = new TraceBlocks<{ line: string; index: number }>();
-  let block: TraceBlock<{ line: string; index: number }> | undefined;
-  let inJson: Trace | undefined;
-  for (const [index, line] of output.entries()) {
-    block = blocks.push({ line, index }) ?? block;
+  const stream = new TraceBlocks<{ line: string; index: number }>();
+  const blocks = new Set(output.flatMap((line, index) => stream.push({ line, index }) ?? []));
+  const buildAt = output.findLastIndex((line) => NEW_BUILD.test(line));
+  const logged = [...blocks]
+    .map((block) => ({ ...block.read(), at: block.lines[0]?.index ?? 0 }))
+    .filter(({ kind, at }) => kind !== "warning" && (kind !== "compile" || at > buildAt));
+  const inJson = output.flatMap((line, at) => {
     const error = errorInJson(withoutPrefix(line));
-    if (error) inJson = { ...error, at: index };
-  }
-  const logged = block && { ...block.read(), at: block.lines[0]?.index ?? 0 };
+    return error ? { ...error, at } : [];
+  });
 
   const lines = output.map(ownText);
-  const fatal = [uncaughtNode, python, ruby, php, go, rust].map((read) => read(lines));
-  const traces = [...fatal, logged, inJson].filter((trace) => trace !== undefined);
-  return traces.sort((a, b) => b.at - a.at)[0];
+  const fatal = [uncaughtNode, python, ruby, php, go, rust].flatMap((read) => read(lines) ?? []);
+  const [last] = [...fatal, ...logged, ...inJson].sort((a, b) => b.at - a.at);
+  // After its errors, a compiler may throw one of its own, which says only that it has failed.
+  const isUsersOwn = last?.kind !== "compile" && last?.frames.some(({ file }) => !isLibrary(file));
+  return (isUsersOwn ? undefined : logged.find(({ kind }) => kind === "compile")) ?? last;
 }

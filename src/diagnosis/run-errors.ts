@@ -1,9 +1,11 @@
 import type { Clock } from "../common/clock.ts";
 import { Emitter } from "../common/emitter.ts";
 import type { LogEntry } from "../log/log-buffer.ts";
+import { NEW_BUILD } from "./compilers.ts";
 import type { Diagnosis } from "./diagnose.ts";
 import { errorInJson } from "./json-lines.ts";
-import { isLibrary } from "./libraries.ts";
+import { isLibrary } from "../common/libraries.ts";
+import { readPlainLine } from "./plain-lines.ts";
 import type { Trace } from "./runtimes.ts";
 import { type TraceBlock, TraceBlocks, withoutPrefix } from "./trace-blocks.ts";
 
@@ -14,13 +16,15 @@ const TELL_EVERY_MS = 100;
 
 export interface LoggedError {
   count: number;
+  /** When it was last logged, on the monotonic clock. */
+  at: number;
   /** Of its newest occurrence. Absent for a moment, while its file is looked for. */
   diagnosis?: Diagnosis;
 }
 
 interface Kept extends LoggedError {
-  /** The newest occurrence, until it has been located. */
-  unread?: Omit<Trace, "at">;
+  newest: Omit<Trace, "at">;
+  isLocated: boolean;
 }
 
 /**
@@ -38,6 +42,8 @@ export class RunErrors {
   #isTelling = false;
 
   count = 0;
+  /** A compiler in watch mode has spoken, so it will say when its errors are over. */
+  hasWatchingCompiler = false;
   readonly onDidChange = this.#changes.event;
 
   constructor(clock: Clock, locate: (trace: Omit<Trace, "at">) => Promise<Diagnosis>) {
@@ -54,18 +60,8 @@ export class RunErrors {
   }
 
   read(entries: LogEntry[]): void {
-    for (const entry of entries) {
-      if (entry.stream === "supervisor") continue;
-      const stream = this.#streams[entry.stream];
-      const block = stream.blocks.push(entry);
-      if (block && block !== stream.open) this.#end(stream);
-      if (block && block !== stream.counted) stream.open = block;
-      // Half a record would count again when it is whole.
-      const isHalf = entry.isUnfinished && !entry.line.endsWith("}");
-      const inJson = block || isHalf ? undefined : errorInJson(withoutPrefix(entry.line));
-      if (inJson) this.#add(inJson);
-    }
-    if (this.#streams.stdout.open || this.#streams.stderr.open) this.#endWhenQuiet();
+    for (const entry of entries) if (entry.stream !== "supervisor") this.#readLine(entry, this.#streams[entry.stream]);
+    if (Object.values(this.#streams).some(isPending)) this.#endWhenQuiet();
   }
 
   clear(): void {
@@ -78,32 +74,71 @@ export class RunErrors {
     this.#changes.fire();
   }
 
+  /** Takes the errors that are over out of the count. */
+  drop(isOver: (trace: Omit<Trace, "at">) => boolean): void {
+    const over = [...this.#distinct].filter(([, { newest }]) => isOver(newest));
+    for (const [key, { count }] of over) {
+      this.#distinct.delete(key);
+      this.count -= count;
+    }
+    if (over.length > 0) this.#changes.fire();
+  }
+
+  #readLine(entry: LogEntry, stream: Stream): void {
+    const block = stream.blocks.push(entry);
+    if (block) {
+      // A trace that follows a line at level ERROR is the same error.
+      stream.headline = undefined;
+      if (block !== stream.open) this.#end(stream);
+      if (block !== stream.counted) stream.open = block;
+      return;
+    }
+    // Half a line would count again when it is whole.
+    if (entry.isUnfinished && !entry.line.endsWith("}")) return;
+    const text = withoutPrefix(entry.line);
+    if (NEW_BUILD.test(text)) return this.#beginBuild();
+    const inJson = errorInJson(text);
+    if (inJson) return this.#add(inJson);
+
+    const { level, message } = text.startsWith("{") ? { level: undefined, message: "" } : readPlainLine(text);
+    // `Error: …` may be the head of the trace that follows the headline.
+    if (level === undefined || (stream.headline !== undefined && text.startsWith("Error"))) return;
+    if (stream.headline !== undefined || level === "error") this.#end(stream);
+    if (level === "error") stream.headline = message || text;
+  }
+
+  #beginBuild(): void {
+    this.hasWatchingCompiler = true;
+    for (const stream of Object.values(this.#streams)) this.#end(stream);
+    this.drop(({ kind }) => kind === "compile");
+  }
+
   #endWhenQuiet(): void {
     const streams = Object.values(this.#streams);
-    const lengths = streams.map(({ open }) => open?.lines.length);
+    const before = streams.map(progressOf);
     this.#cancelEnd ??= this.#clock.after(TRACE_ENDS_AFTER_MS, () => {
       this.#cancelEnd = undefined;
-      for (const [index, stream] of streams.entries()) {
-        if (stream.open?.lines.length === lengths[index]) this.#end(stream);
-      }
-      if (streams.some(({ open }) => open)) this.#endWhenQuiet();
+      for (const [index, stream] of streams.entries()) if (progressOf(stream) === before[index]) this.#end(stream);
+      if (streams.some(isPending)) this.#endWhenQuiet();
     });
   }
 
   #end(stream: Stream): void {
-    if (!stream.open) return;
-    this.#add(stream.open.read());
-    stream.counted = stream.open;
-    stream.open = undefined;
+    if (stream.open) this.#add(stream.open.read());
+    if (stream.headline !== undefined) this.#add({ error: stream.headline, frames: [] });
+    stream.counted = stream.open ?? stream.counted;
+    stream.open = stream.headline = undefined;
   }
 
   #add(trace: Omit<Trace, "at">): void {
+    if (trace.kind === "warning") return;
     const frame = trace.frames.find(({ file }) => !isLibrary(file));
     // "job 4 failed" and "job 8 failed" are one error.
     const key = `${frame?.file}:${frame?.line} ${trace.error.slice(0, 200).replace(/[\da-f]*\d[\da-f-]*/gi, "#")}`;
     const known = this.#distinct.get(key) ?? { count: 0 };
+    const occurrence = { count: known.count + 1, at: this.#clock.now(), newest: trace, isLocated: false };
     this.#distinct.delete(key);
-    this.#distinct.set(key, Object.assign(known, { count: known.count + 1, unread: trace }));
+    this.#distinct.set(key, Object.assign(known, occurrence));
     const [oldest] = this.#distinct.keys();
     if (this.#distinct.size > MOST_DISTINCT && oldest !== undefined) this.#distinct.delete(oldest);
     this.count++;
@@ -118,13 +153,13 @@ export class RunErrors {
 
   async #tell(): Promise<void> {
     for (const kept of [...this.#distinct.values()]) {
-      const { unread } = kept;
-      kept.unread = undefined;
-      if (unread) kept.diagnosis = await this.#locate(unread);
+      if (kept.isLocated) continue;
+      kept.isLocated = true;
+      kept.diagnosis = await this.#locate(kept.newest);
     }
     this.#isTelling = false;
     this.#changes.fire();
-    if ([...this.#distinct.values()].some(({ unread }) => unread)) this.#tellSoon();
+    if ([...this.#distinct.values()].some(({ isLocated }) => !isLocated)) this.#tellSoon();
   }
 }
 
@@ -133,6 +168,16 @@ interface Stream {
   /** A trace that may still grow, and the one before it. */
   open?: TraceBlock<LogEntry>;
   counted?: TraceBlock<LogEntry>;
+  /** The message of a line at level ERROR, which a trace may still follow. */
+  headline?: string;
+}
+
+function isPending({ open, headline }: Stream): boolean {
+  return open !== undefined || headline !== undefined;
+}
+
+function progressOf({ open, headline }: Stream): string {
+  return `${open?.lines.length} ${headline}`;
 }
 
 function newStream(): Stream {

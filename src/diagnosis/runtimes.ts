@@ -14,9 +14,23 @@ export interface Trace {
   at: number;
   /** The process died of it, whatever exit code a pipe or a wrapper reports. */
   isUncaught?: boolean;
+  /** Absent for an error at run time. */
+  kind?: "compile" | "warning";
 }
 
 export type Reader = (lines: string[]) => Trace | undefined;
+
+/** How one kind of trace shows itself in a stream of lines. */
+export interface Format {
+  /** The first line by which a trace can be told. */
+  opens: RegExp;
+  /** An earlier line that holds the error. If there is none, the line just before does. */
+  head?: (line: string) => boolean;
+  continues(line: string, previous: string): boolean;
+  /** Lines between two traces that belong together. A Python pool quotes its child's trace. */
+  links?: RegExp;
+  read: Reader;
+}
 
 function positions(lines: string[], pattern: RegExp): Position[] {
   return lines.flatMap((text) => {
@@ -31,14 +45,26 @@ const NODE_FRAME = /^\s+at (?:.*? \(|async )?(.+?):(\d+):(\d+)\)?(?: \{)?$/;
 /** It may follow a logger's words. Bun writes `error:` for a plain Error. */
 export const NODE_ERROR =
   /(?:^|[\s[])((?:[\w$.]*(?:Error|Exception)(?: \[\w+\])?|[\w$]+ \[\w+\]|^error(?!: \w*Error\b))(?::.*)?)$/;
+/** With `--trace-warnings`, and from `console.trace`, a trace follows something that is no error. */
+export const NODE_WARNING = /^\(node:\d+\) |^Trace(?::|$)/;
+/** Java's frames are laid out like Node's, and name the package where Node has the folder. */
+const JAVA_FRAME = /^\s+at (?:\S*\/)?((?:[a-z_]\w*\.)*)[\w$]+\.[^.(]+\((\w+\.(?:java|kt|scala)):(\d+)\)/;
 const NODE_BANNER = /^(\S.*):(\d+)$/;
 
 /** The error is in the first line, and all else is its trace. */
 export const loggedNode: Reader = (lines) => {
   const [head = ""] = lines;
-  const error = (NODE_ERROR.exec(head)?.[1] ?? head).trim();
-  return { at: 0, error: withInnerErrors(error, lines), frames: positions(lines, NODE_FRAME) };
+  const error = withInnerErrors((NODE_ERROR.exec(head)?.[1] ?? head).trim(), lines);
+  const frames = [...positions(lines, NODE_FRAME), ...javaFrames(lines)];
+  return { at: 0, error, frames, ...(NODE_WARNING.test(head) && { kind: "warning" }) };
 };
+
+function javaFrames(lines: string[]): Position[] {
+  return lines.flatMap((text) => {
+    const [, inPackage = "", file, line] = JAVA_FRAME.exec(text) ?? [];
+    return file === undefined ? [] : { file: inPackage.replaceAll(".", "/") + file, line: Number(line) };
+  });
+}
 
 /** An AggregateError, such as that for a refused connection to localhost, says nothing by itself. */
 function withInnerErrors(error: string, lines: string[]): string {
@@ -110,7 +136,9 @@ export const loggedRuby: Reader = (lines) => {
   );
 };
 
-const PHP_ERROR = /Uncaught (.*) in (.+?):(\d+)$|\[object\] \((.*) at (.+?):(\d+)\)$/;
+/** Uncaught, logged by Monolog, or logged as a string. */
+export const PHP_ERROR =
+  /Uncaught (.*) in (.+?):(\d+)$|\[object\] \((.*) at (.+?):(\d+)\)$|(?<![\w\\])([\w\\]*(?:Exception|Error)\b.*) in (.+?\.php):(\d+)$/;
 
 export const php: Reader = (lines) => {
   const at = lines.findLastIndex((line) => PHP_ERROR.test(line) || PHP_FATAL.test(line));
@@ -136,9 +164,18 @@ export const ruby: Reader = (lines) => {
   };
 };
 
+const GO_FRAME = /^\t(.+\.go):(\d+)/;
+
+/** A recovered panic's trace starts in the code that recovered it, and the fault is below the call of `panic`. */
+export const loggedGo: Reader = (lines) => {
+  const panicAt = lines.findLastIndex((line) => line.startsWith("panic("));
+  const error = (lines[0] ?? "").replace(/^[\d/]+ [\d:.]+ /, "");
+  return { at: 0, error, frames: positions(lines.slice(Math.max(panicAt, 0)), GO_FRAME) };
+};
+
 export const go: Reader = (lines) => {
   const at = lines.findLastIndex((line) => /^(?:panic|fatal error): /.test(line));
-  if (at >= 0) return { at, error: lines[at] as string, frames: positions(lines.slice(at), /^\t(.+\.go):(\d+)/) };
+  if (at >= 0) return { at, error: lines[at] as string, frames: positions(lines.slice(at), GO_FRAME) };
   return compilerError(lines, /^(\S.*\.go):(\d+):(\d+): (.*)$/);
 };
 

@@ -1,13 +1,16 @@
 // Finds the stack traces in a stream of lines as they come. A trace shows itself only at its first frame,
 // so the lines that hold its error are taken in afterwards.
+import { COMPILER_FORMATS } from "./compilers.ts";
 import {
-  go,
+  type Format,
+  loggedGo,
   loggedNode,
   loggedRuby,
   NODE_ERROR,
+  NODE_WARNING,
   php,
+  PHP_ERROR,
   python,
-  type Reader,
   RUST_PANIC,
   rust,
   type Trace,
@@ -17,28 +20,27 @@ const MOST_LINES = 500;
 const MOST_HEAD_LINES = 12;
 /** No more of a line is matched, which bounds the work for each. */
 const LINE_CHARACTERS = 2000;
-/** What concurrently, foreman, compose and turbo put before each line. */
-const RUNNER_PREFIX =
-  /^(?:\[[\w.:-]{1,20} *\] |(?:\d\d:\d\d:\d\d )?[a-z][\w.-]{0,40} +\| |[@a-z][\w/-]{0,40}:[a-z][\w:-]{0,40}: )/;
-
-interface Format {
-  /** The first line by which a trace can be told. */
-  opens: RegExp;
-  /** An earlier line that holds the error. If there is none, the line just before does. */
-  head?: (line: string) => boolean;
-  continues(line: string, previous: string): boolean;
-  /** Lines between two traces that belong together. A Python pool quotes its child's trace. */
-  links?: RegExp;
-  read: Reader;
-}
+/** What a runner of several commands puts before each line. */
+const RUNNER_PREFIXES = {
+  concurrently: /\[(?!(?:ERROR|FATAL|CRITICAL|WARN|WARNING|INFO|DEBUG) *\])[\w.:-]{1,20} *\] /,
+  "foreman and compose": /(?:\d\d:\d\d:\d\d )?[a-z][\w.-]{0,40} +\| /,
+  turbo: /[@a-z][\w/-]{0,40}:[a-z][\w:-]{0,40}: /,
+  pnpm: /(?:[\w@.-]{1,40}\/[\w@./-]{1,80} [a-z]|[\w.-]{1,40} (?:dev|start|watch|worker))[\w:-]{0,40}: /,
+};
+const RUNNER_PREFIX = new RegExp(
+  `^(?:${Object.values(RUNNER_PREFIXES)
+    .map(({ source }) => source)
+    .join("|")})`,
+);
 
 const isIndented = (line: string): boolean => /^\s+\S/.test(line);
 const RUBY_FRAME = /:\d+:in [`'][^']*'$/;
 
 const FORMATS: Format[] = [
+  ...COMPILER_FORMATS,
   {
-    opens: /^\s+at \S.*(?::\d+:\d+\)?|\(<anonymous>\)|\.\w+:\d+\))(?: \{)?$/,
-    head: (line) => NODE_ERROR.test(line),
+    opens: /^\s+at \S.*(?::\d+:\d+\)?|\(<anonymous>\)|\.\w+:\d+\)(?: ~?\[.*\])?)(?: \{)?$/,
+    head: (line) => NODE_ERROR.test(line) || NODE_WARNING.test(line),
     continues: (line) => isIndented(line) || /^(?:[}\]]$|caused by: |Emitted 'error' event)/i.test(line),
     read: loggedNode,
   },
@@ -49,16 +51,16 @@ const FORMATS: Format[] = [
     read: python,
   },
   { opens: /:\d+:in [`'][^']*': .*\([A-Z][\w:]*\)$/, continues: (line) => RUBY_FRAME.test(line), read: loggedRuby },
-  // A deprecation warning names its caller in the same way. That is checked last, as few lines get so far.
+  // A deprecation warning names its caller in the same way, and so does Rails after each query, with an arrow.
   {
-    opens: /:\d+:in [`'][^']*'$(?<!called from.*)/,
+    opens: /:\d+:in [`'][^']*'$(?<!(?:called from|↳).*)/,
     head: () => true,
     continues: (line) => RUBY_FRAME.test(line),
     read: loggedRuby,
   },
   {
     opens: /^(?:Stack trace:|\[stacktrace\])$/,
-    head: (line) => /Uncaught |\[object\] /.test(line),
+    head: (line) => /Uncaught |\[object\] /.test(line) || PHP_ERROR.test(line),
     continues: (line) => /^#\d+ |^\s+thrown in /.test(line),
     read: php,
   },
@@ -66,7 +68,7 @@ const FORMATS: Format[] = [
     opens: /^goroutine \d+ \[running\]:$/,
     head: (line) => line.includes("panic"),
     continues: (line) => /^\t|^\S+\(.*\)$|^created by /.test(line),
-    read: go,
+    read: loggedGo,
   },
   {
     opens: RUST_PANIC,

@@ -1,13 +1,17 @@
 import { stat } from "node:fs/promises";
-import { resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { isInside, relativePath } from "../common/paths.ts";
-import { isLibrary } from "./libraries.ts";
+import { isLibrary } from "../common/libraries.ts";
 import type { Position } from "./runtimes.ts";
+
+/** A Java trace names a file by its package, which starts in one of these. */
+const JAVA_SOURCE_ROOTS = ["", "src", "src/main/java", "src/main/kotlin", "src/main/scala"];
 
 /** The file that a position in the output means, if it exists. Relative paths are tried from each base. */
 export async function findFile(name: string, bases: string[]): Promise<string | undefined> {
-  for (const base of bases) {
+  const roots = /\.(?:java|kt|scala)$/.test(name) ? JAVA_SOURCE_ROOTS : [""];
+  for (const base of bases.flatMap((folder) => roots.map((root) => join(folder, root)))) {
     try {
       const path = name.startsWith("file:") ? fileURLToPath(name) : resolve(base, name);
       // Merely looking at a UNC path that a worker has printed would reach out to its host.

@@ -2,6 +2,7 @@
 // or which lines it has passed over.
 import { parse } from "dotenv";
 import type { Env } from "./environment.ts";
+import { isSecretVariable, maskerFor } from "./secrets.ts";
 
 /** `\${…}` and `$(…)` match too, so that they stay text. A default may hold one more reference. */
 const REFERENCE = /\\\$|\$\([^)]*\)|\$\{([A-Za-z_]\w*)(?::-((?:[^{}]|\{[^{}]*\})*))?\}/g;
@@ -28,21 +29,24 @@ export function readEnvFile(text: string, outer: (name: string) => string | unde
 
   const lastOf = new Map(entries.map((entry) => [entry.name, entry]));
   const earlier = new Map<string, string>();
-  const expand = (value: string, line: number): string =>
+  const expand = (value: string, entry: Entry): string =>
     value.replace(REFERENCE, (whole, name: string | undefined, fallback: string | undefined) => {
       if (name === undefined) return whole;
       const found = earlier.get(name) ?? outer(name);
-      if (fallback !== undefined) return found || expand(fallback, line);
+      if (fallback !== undefined) return found || expand(fallback, entry);
       if (found === undefined) {
+        // In a password, what looks like a reference is part of the secret.
+        const isSecret = isSecretVariable(entry.name) || !maskerFor({})(value).includes(whole);
+        const what = isSecret ? `a \${…} in ${entry.name}` : whole;
         warnings.push(
-          `line ${line}: \${${name}} is not set, so it stays as it is. Set it above, or put the value in single quotes.`,
+          `line ${entry.line}: ${what} is not set, so it stays as it is. Set it above, or put the value in single quotes.`,
         );
       }
       return found ?? whole;
     });
   for (const entry of entries) {
     const value = (lastOf.get(entry.name) === entry ? variables : parseFast(entry.text))[entry.name];
-    if (value !== undefined) earlier.set(entry.name, entry.quote === "'" ? value : expand(value, entry.line));
+    if (value !== undefined) earlier.set(entry.name, entry.quote === "'" ? value : expand(value, entry));
   }
   return { variables: { ...variables, ...Object.fromEntries(earlier) }, warnings };
 }

@@ -40,11 +40,16 @@ export class Launcher {
     return this.#findings;
   }
 
+  /** The variables of the newest launch, as far as it was built. */
+  get variables(): Env {
+    return this.#record?.launch.env ?? (process.env as Env);
+  }
+
   /** The working directory by the settings as they are now, also before the first launch. */
   get cwd(): string {
     const { place } = this.#options;
     try {
-      return expandPath(this.#options.settings().settings.cwd, place, this.#record?.launch.env ?? (process.env as Env));
+      return expandPath(this.#options.settings().settings.cwd, place, this.variables);
     } catch {
       return place.folder;
     }
@@ -86,7 +91,8 @@ export class Launcher {
       await buildLaunch(record, await this.#options.interceptors(), context);
       return explain(record, notes, undefined);
     } catch (error) {
-      return explain(record, notes, messageOf(error));
+      const details = error instanceof StartError ? error.details : undefined;
+      return explain(record, notes, [messageOf(error), details ?? []].flat().join(" "));
     }
   }
 

@@ -72,7 +72,7 @@ export async function nodeManager(project: Project, workspace: Workspace): Promi
     if (manager !== undefined) return manager;
   }
   // The window may be open on one package of a monorepo.
-  let above = workspace.projects[0];
+  let above = workspace.lineOf(project).at(-1);
   for (let level = 0; above && !above.has(".git") && level < 3; level++) {
     above = await Project.open(join(above.folder, ".."));
     const manager = managerByLockFile(above);

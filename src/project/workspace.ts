@@ -1,6 +1,6 @@
 import { dirname, join } from "node:path";
 import { messageOf } from "../common/errors.ts";
-import { relativePath } from "../common/paths.ts";
+import { isAtOrInside, isInside, relativePath } from "../common/paths.ts";
 import { type Listing, walk } from "../common/walk.ts";
 import { shorten } from "../common/wording.ts";
 import { isRecord } from "../launch/settings.ts";
@@ -34,10 +34,24 @@ export class Workspace {
         path,
         entries.map(({ name }) => name),
       );
-      workspace.projects.push(project);
-      workspace.#byFolder.set(path, project);
+      workspace.#add(project);
     }
     return workspace;
+  }
+
+  /** Only the folders from the top down to `folder`, which is `projects[0]`. */
+  static async openTo(folder: string, top: string): Promise<Workspace> {
+    const workspace = new Workspace(isInside(top, folder) ? top : folder);
+    for (let path = folder; isAtOrInside(workspace.top, path); path = dirname(path)) {
+      workspace.#add(await Project.open(path));
+      if (path === dirname(path)) break;
+    }
+    return workspace;
+  }
+
+  #add(project: Project): void {
+    this.projects.push(project);
+    this.#byFolder.set(project.folder, project);
   }
 
   private constructor(top: string) {

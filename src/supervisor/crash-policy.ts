@@ -11,6 +11,8 @@ export interface CrashCount {
   streak: number;
   /** Runs in a row that never got ready. Each takes a startup timeout, so they may never fit in the window. */
   neverReady: number;
+  /** Until this time, crashes are not counted: a database opens its port well before it is ready. */
+  excusedUntil?: number;
 }
 
 export interface Crash {
@@ -24,6 +26,8 @@ export const NO_CRASHES: CrashCount = { times: [], streak: 0, neverReady: 0 };
 const FIRST_DELAY_MS = 500;
 const LONGEST_DELAY_MS = 30_000;
 export const STABLE_RUN_MS = 10_000;
+export const EXCUSED_FOR_MS = 30_000;
+export const EXCUSED_DELAY_MS = 1500;
 
 export function addCrash(crashes: CrashCount, { at, uptimeMs, wasReady }: Crash, policy: CrashPolicy): CrashCount {
   return {

@@ -1,5 +1,7 @@
 // Puts the end of a run into `lastExit` and into words. Behind a wrapper, the figures must be the worker's.
 import type { WorkerExit } from "../api.js";
+import type { Problem } from "../common/errors.ts";
+import { STABLE_RUN_MS } from "./crash-policy.ts";
 import { duration, endedBy } from "../common/wording.ts";
 import type { Diagnosis } from "../diagnosis/diagnose.ts";
 import { type ExitStatus, signalOf } from "../processes/platform.ts";
@@ -43,7 +45,13 @@ export function exitLine(exit: WorkerExit, uptimeMs: number, diagnosis: Diagnosi
   return `${how} after ${duration(uptimeMs)}: ${diagnosis?.remark ?? exit.cause ?? exit.reason}`;
 }
 
-/** `lastWords` is its output since the stop began. */
+/** A worker that lacks a dependency at its start would die again, so that counts as a failed start. */
+export function problemOf(diagnosis: Diagnosis | undefined, uptimeMs: number): Problem | undefined {
+  if (diagnosis?.remedy?.fix !== "install" || uptimeMs >= STABLE_RUN_MS) return undefined;
+  return { message: `${diagnosis.cause}.`, fixes: ["install", "showLogs"], remedy: diagnosis.remedy };
+}
+
+/** `lastWords` is the worker's output since the stop began. */
 export function diedOfOurSignal(end: RunEnd, signal: NodeJS.Signals, lastWords: string[]): boolean {
   // Some frameworks handle the signal, and raise it again when they are done.
   if (lastWords.some((line) => /shut(?:ting)? ?down|graceful/i.test(line))) return false;
@@ -58,5 +66,5 @@ export function missingHandlerAdvice(signal: NodeJS.Signals): string {
     `signal.signal(signal.${signal}, …) in Python`,
     `trap("${signal.slice(3)}") in Ruby`,
   ];
-  return `The worker does not handle ${signal}, so it died at once and dropped any job in hand. To let the job finish, add ${handlers.join(", or ")}.`;
+  return `The worker does not handle ${signal}, so it died at once and dropped any running job. To let the job finish, add ${handlers.join(", or ")}.`;
 }

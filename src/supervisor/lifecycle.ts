@@ -1,5 +1,5 @@
 // The whole lifecycle as one pure function. A run is launched only from a phase that has none.
-import { addCrash, NO_CRASHES, restartDelay } from "./crash-policy.ts";
+import { addCrash, EXCUSED_DELAY_MS, EXCUSED_FOR_MS, NO_CRASHES, restartDelay } from "./crash-policy.ts";
 import { type Effect, type LifecycleEvent, type Mode, modeOf, type Next, NORMAL, type State } from "./state.ts";
 import { count, duration } from "../common/wording.ts";
 
@@ -31,6 +31,10 @@ export function transition(state: State, event: LifecycleEvent): Transition {
         { ...state, phase: { kind: "stopping", presence: phase.presence, next: { kind: "policy" } } },
         { type: "simulateCrash" },
       ];
+    case "stopWaiting":
+      return phase.kind === "stopping" ? [state, { type: "kill" }] : [state];
+    case "portOpened":
+      return restIsWanted(state) ? [state] : followPort(state, event.at, event.reason);
     case "problemGone":
       return [{ ...state, problem: undefined }];
     case "debuggerLeft":
@@ -102,6 +106,13 @@ function followChange(state: State, reason: string): Transition {
   return [changed, { type: "note", text: `Restarting: ${reason}` }, ...effects];
 }
 
+/** A worker that died of the closed port starts again. A living one reconnects by itself. */
+function followPort(state: State, at: number, reason: string): Transition {
+  const isAlive = "presence" in state.phase && state.phase.kind !== "diedUnderWatcher";
+  const [changed, ...effects]: Transition = isAlive ? [state] : followChange(state, reason);
+  return [{ ...changed, crashes: { ...NO_CRASHES, excusedUntil: at + EXCUSED_FOR_MS } }, ...effects];
+}
+
 function stop(state: State, reason: string): Transition {
   const { phase } = state;
   const fresh = { ...state, crashes: NO_CRASHES };
@@ -126,11 +137,18 @@ function afterRun(before: State, event: RunEnd): Transition {
   if (event.type === "failed") {
     // No save fixes a missing trust or a worker in another window.
     const needsUser = event.problem.fixes.some((fix) => fix === "takeOver" || fix === "manageTrust");
+    if (!needsUser && isExcused(state, event.at) && event.policy.autoRestart) return wait(state, EXCUSED_DELAY_MS);
     return [{ ...state, phase: { kind: needsUser ? "stopped" : "ended" }, problem: event.problem }];
   }
   if (event.exit.reason === "simulated") return launch(state, NORMAL);
   if (event.exit.reason === "completed") return [{ ...state, phase: { kind: "ended" } }];
+  if (event.problem) return [{ ...state, phase: { kind: "ended" }, problem: event.problem }];
+  if (isExcused(state, event.at) && event.policy.autoRestart) return wait(state, EXCUSED_DELAY_MS);
   return afterCrash(state, event);
+}
+
+function isExcused({ crashes }: State, at: number): boolean {
+  return at < (crashes.excusedUntil ?? -Infinity);
 }
 
 function afterCrash(state: State, event: Extract<RunEnd, { type: "ended" }>): Transition {
@@ -147,9 +165,12 @@ function afterCrash(state: State, event: Extract<RunEnd, { type: "ended" }>): Tr
     return crashing(`${count(crashes.neverReady, "run")} in a row never got ready`);
   }
   if (!policy.autoRestart) return [{ ...state, crashes, phase: { kind: "ended" } }];
-  const delayMs = restartDelay(crashes);
+  return wait({ ...state, crashes }, restartDelay(crashes));
+}
+
+function wait(state: State, delayMs: number): Transition {
   return [
-    { ...state, crashes, phase: { kind: "waiting" } },
+    { ...state, phase: { kind: "waiting" } },
     { type: "note", text: `Restarting in ${duration(delayMs)}` },
     { type: "wait", delayMs },
   ];

@@ -5,7 +5,7 @@ import type { FolderLock } from "./lock/folder-lock.ts";
 import type { LogBuffer } from "../log/log-buffer.ts";
 import type { CrashPolicy } from "./crash-policy.ts";
 import type { Mode } from "./state.ts";
-import type { Platform } from "../processes/platform.ts";
+import type { ExitStatus, Platform } from "../processes/platform.ts";
 
 export interface RunSettings extends CrashPolicy {
   stopSignal: NodeJS.Signals;
@@ -25,14 +25,16 @@ export interface Preparation {
 /** What a run tells besides its lifecycle. */
 export type RunDetail =
   | { type: "preStart"; isRunning: boolean }
+  | { type: "preStartFailed"; diagnosis: Diagnosis }
+  /** The worker has been asked to stop, and is killed when the time is over. */
+  | { type: "stopping"; graceMs: number }
   | { type: "ready" | "heartbeat" | "restartedByWatcher" }
   | { type: "message"; value: unknown; json: string }
   | { type: "point" | "watcher"; name: string }
   | { type: "outOfReach"; warning: string }
-  | { type: "ended"; exit: WorkerExit; uptimeMs: number; diagnosis?: Diagnosis };
+  | { type: "ended"; exit: WorkerExit; uptimeMs: number; diagnosis?: Diagnosis; wasKilled?: boolean };
 
 export interface RunOptions {
-  folder: string;
   clock: Clock;
   platform: Platform;
   lock: FolderLock;
@@ -45,7 +47,10 @@ export interface RunOptions {
   expand(text: string): string;
   /** Hides secrets in our own words. */
   mask: (text: string) => string;
-  isDebugged: () => boolean;
+  /** Says why a process died, from the log after the line `firstLine`. Under a watcher there is no status. */
+  diagnose(status: ExitStatus | undefined, firstLine: number, exitedAt: number): Promise<Diagnosis>;
+  /** The worker waits for a debugger, an answer or a port, so its silence is no fault. */
+  timeoutsAreSuspended: () => boolean;
   /** What to type so that a worker at a debugger's prompt goes on, if it is at one. */
   resumeLine(): string | undefined;
   /** Logs a piece of advice, unless this window has had it. */

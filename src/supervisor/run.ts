@@ -1,16 +1,23 @@
 import type { Launch } from "../api.js";
 import { Conversation } from "./protocol/conversation.ts";
-import { diagnose, type Diagnosis } from "../diagnosis/diagnose.ts";
 import { messageOf, StartError } from "../common/errors.ts";
 import type { HeldLock } from "./lock/folder-lock.ts";
 import { Child, type ChildOptions } from "./spawning/child.ts";
-import { diedOfOurSignal, exitLine, exitOf, missingHandlerAdvice, type RunEnd, type Verdict } from "./exit-report.ts";
+import {
+  diedOfOurSignal,
+  exitLine,
+  exitOf,
+  missingHandlerAdvice,
+  problemOf,
+  type RunEnd,
+  type Verdict,
+} from "./exit-report.ts";
 import { DeathReporter } from "./hidden-deaths/death-reporter.ts";
 import type { TreeMonitor } from "./hidden-deaths/tree-monitor.ts";
 import type { RunOptions } from "./run-options.ts";
 import type { Mode, RunNews } from "./state.ts";
 import type { RunHandle } from "./supervisor.ts";
-import type { ExitStatus, ProcessInfo } from "../processes/platform.ts";
+import type { ProcessInfo } from "../processes/platform.ts";
 import type { StopOptions } from "../processes/tree-stop.ts";
 import { count } from "../common/wording.ts";
 
@@ -48,6 +55,7 @@ export class Run implements RunHandle {
     const resumeLine = this.#options.resumeLine();
     if (resumeLine !== undefined) this.type(resumeLine);
     this.#end({ reason: "stopped" }, stopTimeoutMs, reason);
+    this.#options.onDetail({ type: "stopping", graceMs: stopTimeoutMs });
   }
 
   kill(): void {
@@ -117,7 +125,10 @@ export class Run implements RunHandle {
     this.#child = undefined;
     this.#cancel.signal.throwIfAborted();
     if (status.code === 0) return;
-    const { cause } = await this.#diagnose(status, firstLine, Date.now(), launch.cwd);
+    const diagnosis = await this.#options.diagnose(status, firstLine, Date.now());
+    this.#options.onDetail({ type: "preStartFailed", diagnosis });
+    const { cause, remedy } = diagnosis;
+    if (remedy) throw Object.assign(new StartError(`preStart failed: ${cause}.`, remedy.fix, "showLogs"), { remedy });
     throw new StartError(
       `preStart failed: ${cause}. Its output is in the log; fix it, or change workerLoop.preStart.`,
       "showLogs",
@@ -153,7 +164,7 @@ export class Run implements RunHandle {
     this.#child = undefined;
 
     const verdict = this.#verdict ?? (conversation.hasCompleted ? ({ reason: "completed" } as const) : undefined);
-    const diagnosis = verdict ? undefined : await this.#diagnose(status, firstLine, exitedAt, launch.cwd);
+    const diagnosis = verdict ? undefined : await this.#options.diagnose(status, firstLine, exitedAt);
     const end = { verdict, status, outcome, diagnosis };
     const exit = exitOf(end);
     // Behind a wrapper, the worker may end before the spawned process or after it.
@@ -162,11 +173,13 @@ export class Run implements RunHandle {
     const uptimeMs = endedAt - startedAt;
     if (stop && conversation.isReady && !this.#monitor?.isWithoutWorker) this.#adviseOfMissingHandler(end, stop.line);
     this.#note(exitLine(exit, uptimeMs, diagnosis));
-    this.#options.onDetail({ type: "ended", exit, uptimeMs, diagnosis });
-    return { type: "ended", exit, uptimeMs, wasReady: conversation.isReady };
+    this.#options.onDetail({ type: "ended", exit, uptimeMs, diagnosis, wasKilled: outcome.wasKilled });
+    return { type: "ended", exit, uptimeMs, wasReady: conversation.isReady, problem: problemOf(diagnosis, uptimeMs) };
   }
 
   #adviseOfMissingHandler(end: RunEnd, lineAtStop: number): void {
+    // A worker that has taken the stop message may be past its handler when the signal comes.
+    if (this.#wasTold) return;
     const { log, platform } = this.#options;
     const lastWords = log.since(lineAtStop, 20).map(({ line }) => line);
     const signal = platform.pressCtrlC ? "SIGINT" : this.#options.settings().stopSignal;
@@ -245,11 +258,6 @@ export class Run implements RunHandle {
     return { signal: this.#options.settings().stopSignal, graceMs, wasTold: this.#wasTold, note: this.#note, onScan };
   }
 
-  #diagnose(status: ExitStatus, firstLine: number, exitedAt: number, cwd: string): Promise<Diagnosis> {
-    const { folder, log, mask } = this.#options;
-    return diagnose(status, log.since(firstLine), { exitedAt, bases: [folder, cwd], mask });
-  }
-
   #failure(error: unknown): RunNews {
     if (this.#cancel.signal.aborted) {
       this.#note("The start was cancelled");
@@ -257,7 +265,9 @@ export class Run implements RunHandle {
     }
     const message = this.#options.mask(messageOf(error));
     this.#note(`Cannot start: ${message}`);
-    return { type: "failed", problem: { message, fixes: error instanceof StartError ? error.fixes : ["showLogs"] } };
+    const { fixes, remedy, details } = error instanceof StartError ? error : new StartError(message, "showLogs");
+    if (details !== undefined) this.#note(details);
+    return { type: "failed", problem: { message, fixes, remedy } };
   }
 
   readonly #note = (text: string): void => {

@@ -41,6 +41,10 @@ export type Request =
   | { type: "restart"; mode: Mode; reason: string }
   | { type: "launchChanged" | "fileChanged"; reason: string }
   | { type: "simulateCrash" }
+  /** Ends the wait for the running job, and goes on with what was wanted after it. */
+  | { type: "stopWaiting" }
+  /** The port that refused the worker has opened. */
+  | { type: "portOpened"; at: number; reason: string }
   | { type: "problemGone" }
   | { type: "debuggerLeft"; run: number };
 
@@ -53,7 +57,8 @@ export type RunNews =
   | { type: "cancelled" }
   | { type: "workerDied"; exit: WorkerExit; watcher: string; isLooping: boolean }
   | { type: "workerIsBack"; ready: boolean }
-  | { type: "ended"; exit: WorkerExit; uptimeMs: number; wasReady: boolean };
+  /** With a `problem`, another try would end in the same way. */
+  | { type: "ended"; exit: WorkerExit; uptimeMs: number; wasReady: boolean; problem?: Problem };
 
 export type LifecycleEvent =
   Request | { type: "delayOver"; run: number } | (RunNews & { run: number; at: number; policy: CrashPolicy });

@@ -15,6 +15,7 @@ export interface PastRun {
 interface CurrentRun {
   launchedAt: number;
   preStartEndedAt?: number;
+  preStartHasFailed?: boolean;
   spawnedAt?: number;
   hasSpoken?: boolean;
   heartbeatAt?: number;
@@ -26,6 +27,8 @@ interface CurrentRun {
   outdated?: string;
   /** Says that Stop cannot reach the worker. */
   outOfReach?: string;
+  /** When the worker was asked to stop, and when it is killed if it has not. */
+  stop?: { beganAt: number; endsAt: number };
 }
 
 /** What the views show besides the status. Times are on the monotonic clock. */
@@ -35,6 +38,8 @@ export class Activity {
   readonly points = new Set<string>();
   /** Of the newest run that has ended. */
   diagnosis: Diagnosis | undefined;
+  /** Why the newest run that has ended was killed during its stop, until the user dismisses that. */
+  killedBecause: string | undefined;
   current: CurrentRun = { launchedAt: 0 };
 
   constructor(clock: Clock) {
@@ -78,7 +83,15 @@ export class Activity {
       case "preStart":
         this.current.preStartEndedAt = detail.isRunning ? Infinity : this.#clock.now();
         return;
+      case "preStartFailed":
+        this.diagnosis = detail.diagnosis;
+        this.current.preStartHasFailed = true;
+        return;
+      case "stopping":
+        this.current.stop = { beganAt: this.#clock.now(), endsAt: this.#clock.now() + detail.graceMs };
+        return;
       case "ended":
+        this.killedBecause = detail.wasKilled && detail.exit.reason === "stopped" ? detail.exit.cause : undefined;
         this.diagnosis = detail.diagnosis;
         if (this.runs.push({ exit: detail.exit, uptimeMs: detail.uptimeMs }) > RECENT_RUNS) this.runs.shift();
         return;

@@ -4,6 +4,7 @@ import { DebugRequests } from "../launch/debug/requests.ts";
 import type { Place } from "../launch/environment.ts";
 import { Launcher } from "../launch/launcher.ts";
 import { changedLaunchSettings, type CheckedSettings, isBlank, type Settings } from "../launch/settings.ts";
+import type { Clock } from "../common/clock.ts";
 import { Emitter } from "../common/emitter.ts";
 import { FolderLock } from "../supervisor/lock/folder-lock.ts";
 import { CLOSING_GRACE_MS } from "../supervisor/lock/sweep.ts";
@@ -14,6 +15,7 @@ import { isAtRest, type Mode, NORMAL, type Request, type RunNews, type State, st
 import { Supervisor } from "../supervisor/supervisor.ts";
 import type { ProcessInfo } from "../processes/platform.ts";
 import type { Position } from "../diagnosis/runtimes.ts";
+import { addressOf } from "../diagnosis/refusals.ts";
 import { Activity } from "./activity.ts";
 import type { WorkerHost } from "./host.ts";
 import { Maintenance } from "./maintenance.ts";
@@ -40,6 +42,7 @@ export class WorkerController {
   #checked: CheckedSettings;
   #run: Run | undefined;
   #closed: Promise<void> | undefined;
+  #cancelCountdown: (() => void) | undefined;
 
   /** The state or the settings have changed. */
   readonly onDidChange = this.#changes.event;
@@ -63,8 +66,13 @@ export class WorkerController {
     this.observer = new Observer(this.log, host.clock, () => ({
       bases: [host.place.folder, this.launcher.cwd],
       mask: (text) => this.launcher.mask(text),
+      variables: this.launcher.variables,
     }));
     this.observer.onDidChange(() => this.#changes.fire());
+    this.observer.port.onDidOpen((refusal) => {
+      const reason = `${addressOf(refusal)} has opened`;
+      if (this.settings.autoRestart) void this.#request({ type: "portOpened", at: host.clock.now(), reason });
+    });
     this.#lock = new FolderLock({
       ...host,
       note,
@@ -96,7 +104,10 @@ export class WorkerController {
       policy: () => this.settings,
       launch: (mode, report) => this.#launch(mode, report),
     });
-    this.#supervisor.onDidChange(() => {
+    this.#supervisor.onDidChange(({ phase }) => {
+      const staysDown = phase.kind === "stopped" || (isAtRest(this.state) && !this.settings.autoRestart);
+      if (staysDown) this.observer.port.clear();
+      this.#countDown();
       this.#releaseIfAtRest();
       this.#changes.fire();
     });
@@ -105,6 +116,10 @@ export class WorkerController {
 
   get place(): Place {
     return this.#host.place;
+  }
+
+  get clock(): Clock {
+    return this.#host.clock;
   }
 
   get settings(): Settings {
@@ -125,7 +140,9 @@ export class WorkerController {
 
   /** Where Go to Error goes: to the newest error of a living worker, or else to the last crash. */
   get errorPosition(): Position | undefined {
-    const logged = this.status.errors === undefined ? undefined : this.observer.errors.newest;
+    const { distinct, newest } = this.observer.errors;
+    const compileError = distinct.find(({ diagnosis }) => diagnosis?.isCompileError)?.diagnosis;
+    const logged = this.status.errors === undefined ? undefined : (compileError ?? newest);
     return logged?.position ?? this.activity.diagnosis?.position;
   }
 
@@ -144,6 +161,16 @@ export class WorkerController {
   restart(mode: Mode = NORMAL): Promise<WorkerStatus> {
     this.#starts.fire();
     return this.#request({ type: "restart", mode, reason: "restart" });
+  }
+
+  /** Kills a worker that is finishing its job, so that the restart which waits for it can go on. */
+  restartNow(): Promise<WorkerStatus> {
+    return this.#request({ type: "stopWaiting" });
+  }
+
+  dismissKill(): void {
+    this.activity.killedBecause = undefined;
+    this.#changes.fire();
   }
 
   simulateCrash(): Promise<WorkerStatus> {
@@ -256,11 +283,23 @@ export class WorkerController {
 
   #statusOf(state: State): WorkerStatus {
     const status = statusOf(state, structuredClone(this.settings.command));
+    const refusal = this.observer.port.current;
+    if (refusal) status.waitingFor = addressOf(refusal);
     const { outdated } = this.activity.current;
     const isWorking = state.phase.kind === "running" || state.phase.kind === "starting";
     const errors = this.observer.errors.count;
     if (!isWorking) return status;
     return { ...status, ...(errors > 0 && { errors }), ...(outdated !== undefined && { outdated }) };
+  }
+
+  /** Has the views drawn again each second, for as long as they show the time that a stop has left. */
+  #countDown(): void {
+    this.#cancelCountdown?.();
+    if (this.state.phase.kind !== "stopping") return;
+    this.#cancelCountdown = this.clock.after(1000, () => {
+      this.#countDown();
+      this.#changes.fire();
+    });
   }
 
   #releaseIfAtRest(): void {
@@ -271,11 +310,11 @@ export class WorkerController {
 
   #launch(mode: Mode, report: (news: RunNews) => void): Run {
     this.activity.launched();
-    this.observer.launched();
+    this.observer.startOver();
     this.#run = new Run(this.#runOptions, mode, (news) => {
       if (news.type === "spawned") {
         this.activity.spawned();
-        this.observer.spawned();
+        this.observer.startOver();
       }
       report(news);
     });

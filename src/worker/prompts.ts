@@ -14,7 +14,7 @@ const PROMPTS: Prompt[] = [
   { name: "Ruby's debugger", shows: /\((?:rdbg|byebug|ruby)\) $/, resume: "continue" },
   {
     name: "irb or pry",
-    shows: /^From: \S.*(?: @ line \d+|:\d+) .*:$/,
+    shows: /^From: (?:\S.*\.(?:rb|rake|ru|erb)|-e|\(\w+\))(?: @ line \d+|:\d+) .*:$/,
     resume: "exit",
     leftBy: /^(?:exit|quit|continue|c)!?$/,
   },

@@ -105,6 +105,7 @@ describe("the installed extension", () => {
     });
 
     it("shows Crashing for `true`, on the error background, with one notification", async () => {
+      await window.command("workbench.view.explorer");
       await window.loop("setCommand", "true");
       await window.loop("start");
       await window.shows(/^Worker: Crashing$/);
@@ -113,14 +114,19 @@ describe("the installed extension", () => {
       assert.equal(await window.toasts.count(), 1);
       assert.equal((await window.menu())[0], "Start");
       await window.page.keyboard.press("Escape");
+      await window.showCard();
     });
 
-    it("names a failed start in the card, the tooltip and one notification", async () => {
+    it("names a failed start in the card and the tooltip, and in a notification only if the card is hidden", async () => {
       await window.loop("setCommand", "no-such-program");
       await window.loop("start");
       await window.card.locator("#trouble", { hasText: '"no-such-program" was not found' }).waitFor();
+      assert.equal(await window.toasts.count(), 0);
+      await window.command("workbench.view.explorer");
+      await window.loop("start");
       await window.toasts.getByRole("button", { name: "Set Command…" }).waitFor();
       assert.equal(await window.toasts.count(), 1);
+      await window.showCard();
       await window.statusBar.hover();
       await window.page.locator(".monaco-hover", { hasText: '"no-such-program" was not found' }).waitFor();
       await window.page.mouse.move(700, 200);
@@ -129,8 +135,10 @@ describe("the installed extension", () => {
     it("keeps a worker's markup as text everywhere, and goes to the error", async () => {
       await window.loop("setCommand", "node bad.js");
       await window.card.locator("#logs-toggle").click();
+      await window.command("workbench.view.explorer");
       await window.loop("start");
       await window.shows(/Crashing/);
+      await window.showCard();
       await window.statusBar.hover();
       const surfaces = [
         window.page.locator(".monaco-hover .hover-contents").last(),

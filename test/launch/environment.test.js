@@ -91,6 +91,21 @@ describe("the environment", () => {
     assert.match(warnings[0], /line 4: \$\{NOT_SET\} is not set/);
   });
 
+  it("shows no part of a password in a warning", async () => {
+    const files = { ".env": "PW=ab${cd}ef\nDATABASE_URL=postgres://me:ab${cd}ef@db/shop" };
+    const [, warnings] = await seen({ envFile: ".env" }, files, "PW");
+    assert.deepEqual(
+      warnings.map((line) => /line \d: (.*) is not set/.exec(line)[1]),
+      ["a ${…} in PW", "a ${…} in DATABASE_URL"],
+    );
+  });
+
+  it("lets null remove the variables of our hooks", async () => {
+    const names = ["PYTHONPATH", "PYTHONBREAKPOINT", "RUBYLIB"];
+    const env = Object.fromEntries(names.map((name) => [name, null]));
+    assert.deepEqual((await seen({ env }, {}, ...names))[0], {});
+  });
+
   describe("with an .nvmrc", () => {
     const node = (version) => `#!/bin/sh\necho v${version}`;
     const INSTALLED = {

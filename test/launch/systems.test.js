@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { isInside, isSamePath, relativePath } from "../../src/common/paths.ts";
-import { isLibrary } from "../../src/diagnosis/libraries.ts";
+import { isLibrary } from "../../src/common/libraries.ts";
 import { findProgram } from "../../src/launch/command/find-program.ts";
 import { absurd } from "../../src/launch/steps/absurd.ts";
 import { dropEditorVariables } from "../../src/launch/steps/env.ts";

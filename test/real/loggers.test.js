@@ -13,7 +13,7 @@ const PINO = inNode(
   'log.warn("error rate is up"); log.error({ err, id }, "failed");',
 );
 const PYTHON =
-  'import logging, time\nfor id in (4, 8):\n    try: raise TypeError(f"job {id} is bad")\n    except TypeError: logging.exception("failed")\nlogging.error("no error here")\ntime.sleep(60)';
+  'import logging, time\nfor id in (4, 8):\n    try: raise TypeError(f"job {id} is bad")\n    except TypeError: logging.exception("failed")\nlogging.warning("no error here")\ntime.sleep(60)';
 
 describe("errors of a living worker", () => {
   afterEach(closeWorkers);

@@ -83,7 +83,7 @@ describe("a worker's run", () => {
     "no command": [{ command: " " }, /No command is set\. Use Set Command/],
     "an unknown program": [
       { command: "no-such-program --x" },
-      /"no-such-program" was not found\. Install it.*Looked in: .*\/usr\/bin/,
+      /"no-such-program" was not found\. Install it, or correct the command\.$/,
     ],
     "an unknown program behind a shell": [
       { command: "no-such-program 2>&1 && echo x" },

@@ -11,6 +11,11 @@ describe("typing to the worker", () => {
   const withHelper = "import worker_loop; worker_loop.on_message(print); ";
   const PROMPTS = {
     pdb: [[PYTHON, "-Bc", "x = 6\nbreakpoint()\nprint('went on')"], "p x * 7", "c"],
+    "pdb, with a PYTHONPATH of the command's own": [
+      ["env", "PYTHONPATH=src", PYTHON, "-Bc", "x = 6\nbreakpoint()\nprint('went on')"],
+      "p x * 7",
+      "c",
+    ],
     "pdb, with the helper": [
       [PYTHON, "-Bc", `${withHelper}x = 6\nimport pdb; pdb.set_trace()\nprint('went on')`],
       "p x * 7",

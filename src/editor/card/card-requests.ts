@@ -6,7 +6,7 @@ import { watchGlobsFor } from "../../project/languages.ts";
 import { Project } from "../../project/project.ts";
 import { findFile } from "../../diagnosis/user-code.ts";
 import { messageOf } from "../../common/errors.ts";
-import { ACTIONS, type Action } from "../../worker/presentation.ts";
+import { ACTIONS, type Action } from "../../worker/actions.ts";
 import { perform, showError } from "../commands/actions.ts";
 import { NOT_JSON, parseJson } from "../commands/send-message.ts";
 import { searchForWorkers, useSuggestion } from "../commands/set-command.ts";

@@ -4,7 +4,9 @@ import type { Search, Suggestion } from "../../project/suggestions.ts";
 import { whereFrom } from "../commands/set-command.ts";
 import { duration, shorten } from "../../common/wording.ts";
 import type { PastRun } from "../../worker/activity.ts";
-import { ACTIONS, type Action, type Notice, present } from "../../worker/presentation.ts";
+import { ACTIONS, type Action } from "../../worker/actions.ts";
+import type { Notice } from "../../worker/notices.ts";
+import { present } from "../../worker/presentation.ts";
 import type { Usage } from "../../worker/usage.ts";
 import type { FolderWorker } from "../workspace/folder-worker.ts";
 
@@ -43,10 +45,11 @@ export function cardState(
     label,
     tone,
     detail,
-    warning,
+    // One notice at a time.
+    warning: trouble || loggedError ? undefined : warning,
     primary: cardAction(primary),
     trouble: trouble && cardNotice(trouble),
-    loggedError: loggedError && cardNotice(loggedError),
+    loggedError: trouble ? undefined : loggedError && cardNotice(loggedError),
     suggestions: suggestions.map(cardSuggestion),
     unreadManifests: problems,
     watch: { globs: worker.settings.watch, muted: watcher.mutedPaths, leftTo: worker.activity.current.watcher },

@@ -55,10 +55,15 @@ function connect(view: vscode.WebviewView, workers: Workers): void {
   };
 
   webview.onDidReceiveMessage((message) => isRequest(message) && receive(message));
+  workers.cardIsVisible = view.visible;
   view.onDidChangeVisibility(() => {
+    workers.cardIsVisible = view.visible;
     // A page that was hidden only for a moment may not have been unloaded, and will not say "ready" again by itself.
     if (view.visible) void post({ type: "hello" });
     else end();
   });
-  view.onDidDispose(end);
+  view.onDidDispose(() => {
+    workers.cardIsVisible = false;
+    end();
+  });
 }

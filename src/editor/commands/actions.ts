@@ -1,6 +1,8 @@
 import * as vscode from "vscode";
 import { messageOf } from "../../common/errors.ts";
-import type { Action } from "../../worker/presentation.ts";
+import type { Action } from "../../worker/actions.ts";
+import { remedyOf } from "../../worker/notices.ts";
+import { applyRemedy } from "./remedies.ts";
 import { asNotification } from "../as-text.ts";
 import type { FolderWorker } from "../workspace/folder-worker.ts";
 import { openPosition } from "../status/problems.ts";
@@ -31,12 +33,25 @@ async function carryOut(action: Action, entry: FolderWorker): Promise<unknown> {
       return vscode.commands.executeCommand(`workerLoop.${action}`, entry.folder.uri);
     case "kill":
       return entry.worker.stop();
+    case "restartNow":
+      return entry.worker.restartNow();
+    case "install":
+    case "loadEnvFile": {
+      const remedy = remedyOf(entry.worker);
+      return remedy?.fix === action && applyRemedy(remedy, entry);
+    }
+    case "dismissKill":
+      return entry.worker.dismissKill();
+    case "changeStopTimeout":
+      return openSettings("workerLoop.stopTimeoutMs");
+    case "readAboutResuming":
+      return vscode.commands.executeCommand("markdown.showPreview", entry.manualPage("resuming.md"));
     case "takeOver":
       return entry.worker.takeOver();
     case "manageTrust":
       return vscode.commands.executeCommand("workbench.trust.manage");
     case "openSettings":
-      return vscode.commands.executeCommand("workbench.action.openWorkspaceSettings", { query: "workerLoop" });
+      return openSettings("workerLoop");
     case "disableAbsurd":
       await entry.save({ "absurd.mode": "off" });
       return entry.worker.start();
@@ -49,6 +64,10 @@ async function carryOut(action: Action, entry: FolderWorker): Promise<unknown> {
       return library && entry.save({ "absurd.extensionPath": library.fsPath }).then(() => entry.worker.start());
     }
   }
+}
+
+function openSettings(query: string): Thenable<unknown> {
+  return vscode.commands.executeCommand("workbench.action.openWorkspaceSettings", { query });
 }
 
 export async function goToError({ worker }: FolderWorker): Promise<void> {

@@ -1,5 +1,6 @@
 import * as vscode from "vscode";
-import { ACTIONS, present } from "../../worker/presentation.ts";
+import { ACTIONS } from "../../worker/actions.ts";
+import { present } from "../../worker/presentation.ts";
 import { perform } from "./actions.ts";
 import { asLabel } from "../as-text.ts";
 import type { FolderWorker } from "../workspace/folder-worker.ts";

@@ -1,13 +1,14 @@
 import * as vscode from "vscode";
 import { shorten } from "../../common/wording.ts";
-import { ACTIONS, type Action, present } from "../../worker/presentation.ts";
+import { ACTIONS, type Action } from "../../worker/actions.ts";
+import { present } from "../../worker/presentation.ts";
 import { perform } from "../commands/actions.ts";
 import { asNotification } from "../as-text.ts";
 import { OwnSaves } from "./own-saves.ts";
 import type { FolderWorker } from "../workspace/folder-worker.ts";
 
 /** Tells the user, once, of what needs them: a failed start, or Crashing. Shows preStart's progress. */
-export function notifyOfTrouble(entry: FolderWorker): vscode.Disposable {
+export function notifyOfTrouble(entry: FolderWorker, isOnView: () => boolean): vscode.Disposable {
   const { worker, folder } = entry;
   let toldOfRun = 0;
   let endProgress: (() => void) | undefined;
@@ -30,7 +31,8 @@ export function notifyOfTrouble(entry: FolderWorker): vscode.Disposable {
       const { problem, run } = worker.state;
       if (run === toldOfRun || !(problem || worker.status.crashing)) return;
       toldOfRun = run;
-      if (ownSaves.explainsTrouble) return;
+      const recoversByItself = worker.observer.port.isTrying && worker.settings.autoRestart;
+      if (ownSaves.explainsTrouble || isOnView() || recoversByItself) return;
       const { text = "", actions = [] } = present(worker).trouble ?? {};
       return problem
         ? tell(`${name()} cannot start. ${text}`, actions)

@@ -12,6 +12,11 @@ function rangeOf({ line, column }: Position): vscode.Range {
   return new vscode.Range(row, start, row, Number.MAX_SAFE_INTEGER);
 }
 
+function isSameError(one: Diagnosis | undefined, other: Diagnosis | undefined): boolean {
+  const [first, second] = [one?.position, other?.position];
+  return one?.error === other?.error && first?.file === second?.file && first?.line === second?.line;
+}
+
 export async function openPosition(position: Position): Promise<void> {
   const { start } = rangeOf(position);
   await vscode.window.showTextDocument(vscode.Uri.file(position.file), { selection: new vscode.Range(start, start) });
@@ -29,7 +34,7 @@ export function showProblems(worker: WorkerController): vscode.Disposable {
 
   const draw = (): void => {
     // The trace that a worker dies with is in its log too.
-    const logged = worker.observer.errors.distinct.filter(({ diagnosis }) => diagnosis?.cause !== crash?.cause);
+    const logged = worker.observer.errors.distinct.filter(({ diagnosis }) => !isSameError(diagnosis, crash));
     const entries = [{ diagnosis: crash, count: 1 }, ...logged].flatMap(({ diagnosis, count }) => {
       const { position, error } = diagnosis ?? {};
       if (!position || error === undefined) return [];
@@ -50,6 +55,7 @@ export function showProblems(worker: WorkerController): vscode.Disposable {
   return vscode.Disposable.from(
     worker.observer.errors.onDidChange(draw),
     worker.onDetail((detail) => {
+      if (detail.type === "preStartFailed") setCrash(detail.diagnosis);
       if (detail.type === "ended" && (detail.diagnosis?.position || detail.exit.reason === "completed")) {
         setCrash(detail.diagnosis);
       }

@@ -30,11 +30,13 @@ export class FolderWorker {
   readonly panel: OutputPanel;
   readonly watcher: FileWatcher;
   readonly #parts: vscode.Disposable[] = [];
+  readonly #extensionUri: vscode.Uri;
   #writes = 0;
   #dependentsActive: Promise<void> | undefined;
 
   constructor(folder: vscode.WorkspaceFolder, { extension, interceptors, sessions }: WindowServices) {
     this.folder = folder;
+    this.#extensionUri = extension.extensionUri;
     this.memory = extension.workspaceState;
     this.worker = new WorkerController({
       place: {
@@ -63,6 +65,10 @@ export class FolderWorker {
     this.panel = new OutputPanel(this.worker.log);
     this.watcher = new FileWatcher(this.worker);
     this.own(this.watcher, showProblems(this.worker), attachWhenAsked(this.worker, folder, sessions));
+  }
+
+  manualPage(name: string): vscode.Uri {
+    return vscode.Uri.joinPath(this.#extensionUri, "docs", name);
   }
 
   /** The parts are disposed when the worker closes. */

@@ -17,6 +17,8 @@ export class Workers {
   #followed: FolderWorker | undefined;
   #timer: NodeJS.Timeout | undefined;
 
+  cardIsVisible = false;
+
   /** Fires a moment after a change. A quick restart is then drawn once, and the drawing does not slow it. */
   readonly onDidChange = this.#changes.event;
 
@@ -93,7 +95,7 @@ export class Workers {
       .map(([key, folder]) => {
         const entry = new FolderWorker(folder, this.#services);
         entry.worker.onDidChange(() => this.#onWorkerChange());
-        entry.own(notifyOfTrouble(entry));
+        entry.own(notifyOfTrouble(entry, () => this.cardIsVisible && this.current === entry));
         this.#byFolder.set(key, entry);
         return entry;
       });

@@ -63,9 +63,7 @@ export async function findProgram(
   if (isPath && kinds[0] === "folder") {
     throw new StartError(`${candidates[0]} is a folder, not a program. Correct the command.`, "setCommand");
   }
-  const where = isPath ? resolve(cwd, name) : folders.join(", ");
-  throw new StartError(
-    `"${name}" was not found. Install it, or correct the command. Looked ${isPath ? "for" : "in"}: ${where}`,
-    "setCommand",
-  );
+  const notFound = `"${name}" was not found. Install it, or correct the command.`;
+  if (isPath) throw new StartError(`${notFound} Looked for: ${resolve(cwd, name)}`, "setCommand");
+  throw Object.assign(new StartError(notFound, "setCommand"), { details: `Looked in: ${folders.join(", ")}` });
 }

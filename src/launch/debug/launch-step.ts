@@ -7,15 +7,14 @@ import { TOOLS } from "../../processes/tools/table.ts";
 /** Hooks into the worker's runtime through its variables, so that its command stays as it is. */
 export const debugHook: LaunchStep = {
   name: "debugger",
-  async apply(launch, { mode, place, dist, debugRequests }) {
+  async apply(launch, { mode, settings, place, dist, debugRequests }) {
     const variable = (name: string): string | undefined => getVariable(launch.env, name, place);
     let changes: Env;
     if (mode.kind !== "debug") {
+      // Our sitecustomize.py makes breakpoint() work in a pool. Where PYTHONPATH is replaced, Python's own pdb runs.
+      if (settings.env.PYTHONPATH === null || settings.env.PYTHONBREAKPOINT === null) return launch;
       if (variable("PYTHONBREAKPOINT") !== undefined) return launch;
-      changes = {
-        PYTHONBREAKPOINT: "worker_loop_breakpoint.set_trace",
-        PYTHONPATH: joinParts(pathDelimiter(place), variable("PYTHONPATH"), join(dist, "python")),
-      };
+      changes = { PYTHONPATH: joinParts(pathDelimiter(place), variable("PYTHONPATH"), join(dist, "python")) };
     } else if (mode.debugpy === undefined) {
       changes = {
         WORKER_LOOP_DEBUG: await debugRequests.open(),

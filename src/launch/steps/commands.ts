@@ -28,7 +28,8 @@ export const preStart: LaunchStep = {
     parseCommand("command", settings.command, place, launch.env);
     const parsed = parseCommand("preStart", settings.preStart, place, launch.env);
     const ready = await resolved(withCommand(launch, parsed, place), parsed.needs, place).catch((error: unknown) => {
-      throw new StartError(`preStart cannot run: ${messageOf(error)}`);
+      const details = error instanceof StartError ? error.details : undefined;
+      throw Object.assign(new StartError(`preStart cannot run: ${messageOf(error)}`), { details });
     });
     if (dryRun) note(`Would run preStart: ${commandLine(settings.preStart)}`);
     else await runPreStart(ready, commandLine(settings.preStart));

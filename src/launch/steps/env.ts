@@ -40,7 +40,7 @@ export const promptOutput: LaunchStep = {
 export const rubyOutput: LaunchStep = {
   name: "prompt output for Ruby",
   apply(launch, { settings, place, dist }) {
-    if (settings.env.RUBYOPT === null) return launch;
+    if (settings.env.RUBYOPT === null || settings.env.RUBYLIB === null) return launch;
     const changes = {
       RUBYLIB: joinParts(pathDelimiter(place), getVariable(launch.env, "RUBYLIB", place), join(dist, "ruby")),
       RUBYOPT: joinParts(" ", getVariable(launch.env, "RUBYOPT", place), "-rrbconfig/sizeof"),

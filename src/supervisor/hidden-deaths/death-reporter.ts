@@ -1,4 +1,4 @@
-import { type Diagnosis, diagnose, hasTrace } from "../../diagnosis/diagnose.ts";
+import { type Diagnosis, hasTrace } from "../../diagnosis/diagnose.ts";
 import { toolsNamedIn } from "../../processes/tools/identify.ts";
 import type { Tool } from "../../processes/tools/table.ts";
 import type { Launch, WorkerExit } from "../../api.js";
@@ -86,13 +86,9 @@ export class DeathReporter {
     if ((before === health && !hasDiedAgain) || this.#run.endsRun()) return;
     if (before !== "well" && !hasDiedAgain) return this.#reportDeath(watcher);
 
-    const output = log.since(this.#firstLine);
+    const firstLine = this.#firstLine;
     this.#firstLine = log.lastId;
-    const diagnosis = await diagnose(undefined, output, {
-      exitedAt: Date.now() - NOTICED_WITHIN_MS,
-      bases: [this.#options.folder, this.#run.launch.cwd],
-      mask: this.#options.mask,
-    });
+    const diagnosis = await this.#options.diagnose(undefined, firstLine, Date.now() - NOTICED_WITHIN_MS);
     if (this.#health === "well") return;
     if (before === "well" || diagnosis.cause !== this.#exit?.cause) this.#recordDeath(diagnosis, watcher);
     this.#reportDeath(watcher);

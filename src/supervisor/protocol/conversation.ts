@@ -35,7 +35,7 @@ export class Conversation {
     this.#mode = mode;
     this.#listener = listener;
     this.mailbox = new Mailbox(options.clock, listener.note, options.mask);
-    this.#watchdog = new Watchdog(options.clock, () => options.isDebugged() || listener.isExcused());
+    this.#watchdog = new Watchdog(options.clock, () => options.timeoutsAreSuspended() || listener.isExcused());
     const { waitForReady } = this.#settings;
     this.#isReady = !waitForReady;
     if (typeof waitForReady === "string") {

@@ -1,0 +1,39 @@
+// The buttons that views offer.
+import type { Fix } from "../common/errors.ts";
+
+export type Action =
+  | Fix
+  | "start"
+  | "stop"
+  | "kill"
+  | "restart"
+  | "restartNow"
+  | "goToError"
+  | "showCard"
+  | "openTerminal"
+  | "changeStopTimeout"
+  | "readAboutResuming"
+  | "dismissKill";
+
+export const ACTIONS: Record<Action, { label: string; icon: string }> = {
+  start: { label: "Start", icon: "play" },
+  stop: { label: "Stop", icon: "debug-stop" },
+  kill: { label: "Kill Now", icon: "close" },
+  restart: { label: "Restart", icon: "debug-restart" },
+  restartNow: { label: "Restart Now", icon: "debug-restart" },
+  install: { label: "Install", icon: "package" },
+  loadEnvFile: { label: "Load Env File", icon: "key" },
+  changeStopTimeout: { label: "Change Timeout", icon: "gear" },
+  readAboutResuming: { label: "Resuming a Job", icon: "book" },
+  dismissKill: { label: "Dismiss", icon: "close" },
+  goToError: { label: "Go to Error", icon: "go-to-file" },
+  showLogs: { label: "Show Logs", icon: "output" },
+  openTerminal: { label: "Open Terminal", icon: "terminal" },
+  showCard: { label: "Show Card", icon: "layout-sidebar-left" },
+  setCommand: { label: "Set Command…", icon: "edit" },
+  openSettings: { label: "Open Settings", icon: "gear" },
+  takeOver: { label: "Take Over", icon: "arrow-swap" },
+  manageTrust: { label: "Manage Trust", icon: "workspace-trusted" },
+  locateAbsurd: { label: "Locate…", icon: "folder-opened" },
+  disableAbsurd: { label: "Turn Absurd Off", icon: "circle-slash" },
+};

@@ -1,0 +1,96 @@
+import assert from "node:assert/strict";
+import { PYTHON } from "../../scripts/system-packages.js";
+import { remedyOf } from "../../src/worker/notices.ts";
+import { present } from "../../src/worker/presentation.ts";
+import { closeWorkers, createWorker, runOnce } from "../support/worker.js";
+
+const manifest = { scripts: { worker: "absent-cli w.ts" }, dependencies: { "absent-queue": "1", "absent-cli": "1" } };
+
+describe("a project that is not set up", () => {
+  afterEach(closeWorkers);
+
+  const MISSING = {
+    "a Node module": [
+      { command: "node w.js" },
+      { "package.json": manifest, "w.js": 'require("absent-queue/x")' },
+      "absent-queue",
+      "npm install",
+    ],
+    "an ES module, in a package of a pnpm workspace": [
+      { command: "node w.mjs", cwd: "jobs" },
+      { "pnpm-lock.yaml": "", "jobs/package.json": manifest, "jobs/w.mjs": 'import "absent-queue"' },
+      "absent-queue",
+      "pnpm install",
+    ],
+    "a script's program": [{ command: "npm run worker" }, { "package.json": manifest }, "absent-cli", "npm install"],
+    "preStart's program": [
+      { command: "true", preStart: "absent-cli" },
+      { "package.json": manifest, "yarn.lock": "" },
+      "absent-cli",
+      "yarn install",
+    ],
+    "a Python program": [
+      { command: "absent worker", env: { VIRTUAL_ENV: null, CONDA_PREFIX: null } },
+      { "requirements.txt": "absent[redis]==5" },
+      "absent",
+      "python3 -m venv .venv && .venv/bin/python -m pip install -r requirements.txt",
+    ],
+    "a Python module": [
+      { command: `${PYTHON} w.py` },
+      { "pyproject.toml": 'dependencies = ["python-absent>=1"]', "uv.lock": "", "w.py": "import absent" },
+      "python-absent",
+      "uv sync",
+    ],
+    "a gem": [
+      { command: "ruby w.rb" },
+      { Gemfile: 'gem "absent"', "w.rb": 'require "absent"' },
+      "absent",
+      "bundle install",
+    ],
+  };
+  for (const [name, [settings, files, dependency, install]] of Object.entries(MISSING)) {
+    it(`is offered its install after one try: ${name}`, async () => {
+      const { worker, reaches } = createWorker(settings, { files });
+      await worker.start();
+      const { error } = await reaches("stopped");
+      assert.deepEqual(
+        [error, remedyOf(worker).command, present(worker).trouble.actions[0], worker.state.run],
+        [`${dependency} is a dependency of the project, but is not installed.`, install, "install", 1],
+      );
+    });
+  }
+
+  for (const [name, source, more] of [
+    ["a module that it does not declare", 'require("absent-typo")'],
+    ["a file of its own", 'require("./absent-queue")'],
+    [
+      "a file that an installed package lacks",
+      'require("absent-queue/typo")',
+      { "node_modules/absent-queue/a.js": "" },
+    ],
+  ]) {
+    it(`is offered no install for ${name}`, async () => {
+      const { worker } = await runOnce(
+        { command: "node w.js" },
+        { files: { "package.json": manifest, "w.js": source, ...more } },
+      );
+      assert.match(worker.status.lastExit.cause, /Cannot find module/);
+      assert.equal(remedyOf(worker), undefined);
+    });
+  }
+
+  it("has the folders that were searched in the log alone", async () => {
+    const { worker, lines } = await runOnce({ command: "absent" });
+    assert.doesNotMatch(worker.status.error, /usr/);
+    assert.match(lines().at(-1), /^Looked in: .*\/usr\/bin/);
+  });
+
+  it("is offered the env file that defines the missing variable, and no other", async () => {
+    const files = { "w.py": "import os\nos.environ['BROKER']", ".env": "OTHER=1", ".env.local": "BROKER=x" };
+    const { worker } = await runOnce({ command: `${PYTHON} w.py` }, { files });
+    assert.deepEqual(remedyOf(worker), { fix: "loadEnvFile", file: ".env.local" });
+    assert.match(present(worker).trouble.text, /^KeyError: 'BROKER' \(w\.py:2\)\. \.env\.local defines BROKER/);
+    const without = await runOnce({ command: `${PYTHON} w.py` }, { files: { ...files, ".env.local": "" } });
+    assert.equal(remedyOf(without.worker), undefined);
+  });
+});

@@ -1,0 +1,43 @@
+import assert from "node:assert/strict";
+import { present } from "../../src/worker/presentation.ts";
+import { fixture } from "../support/basics.js";
+import { job } from "../support/stop-cases.js";
+import { closeWorkers, createWorker } from "../support/worker.js";
+
+describe("a long job", () => {
+  afterEach(closeWorkers);
+
+  it("shows that it holds up a restart, and the kill is explained afterwards", async () => {
+    const { worker, journals, until } = createWorker({ command: job("--job 50000"), stopTimeoutMs: 60_000 });
+    await worker.start();
+    await journals("started");
+    void worker.fileChanged("w.js changed");
+    const { trouble, remarks, menu } = await until(() => present(worker).trouble && present(worker));
+    assert.match(trouble.text, /killed in 5\d s/);
+    assert.match(remarks[0], /^restart in 5\d s$/);
+    assert.deepEqual([trouble.actions, menu[0]], [["restartNow"], "restartNow"]);
+
+    assert.equal((await worker.restartNow()).state, "running");
+    assert.match(present(worker).trouble.text, /^The worker was killed, .*workerLoop\.stopTimeoutMs/);
+    assert.ok(present(worker).trouble.actions.includes("readAboutResuming"));
+    worker.dismissKill();
+    assert.equal(present(worker).trouble, undefined);
+    await Promise.all([worker.stop(), worker.stop()]);
+  });
+
+  it("is never said to have no handler when the helper has taken the stop message", async () => {
+    const { worker, reaches, lines } = createWorker({
+      command: `node ${fixture("helper-worker.mjs")}`,
+      waitForReady: true,
+    });
+    for (let stops = 0; stops < 12; stops++) {
+      await worker.start();
+      await reaches("running");
+      await worker.stop();
+    }
+    assert.deepEqual(
+      lines().filter((line) => line.includes("does not handle")),
+      [],
+    );
+  });
+});
