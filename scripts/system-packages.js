@@ -39,6 +39,7 @@ const IS_PRESENT = {
   "libsqlite3-dev": () => existsSync("/usr/include/sqlite3ext.h"),
   rake: () => succeeds("rake", ["--version"]),
   rerun: () => succeeds("which", ["rerun"]),
+  lsof: () => succeeds("lsof", ["-v"]),
   entr: () => succeeds("which", ["entr"]),
   "openssh-client": () => succeeds("ssh", ["-V"]),
   bundler: () => succeeds("bundle", ["--version"]),
@@ -49,7 +50,7 @@ const IS_PRESENT = {
 /** The wrappers and watchers of Python and Ruby that workers are stopped behind. */
 export const WRAPPER_PACKAGES = [
   ...["python3-watchdog", "python3-dotenv", "python3-pdm", "python3-poetry", "python3-invoke", "python3-debugpy"],
-  ...["ruby-foreman", "bundler", "rake", "rerun", "entr", "make", "composer", "xvfb", "xauth"],
+  ...["ruby-foreman", "bundler", "rake", "rerun", "entr", "make", "composer", "xvfb", "xauth", "lsof"],
 ];
 
 /** The clients whose words for a refused connection are tested. */

@@ -4,10 +4,12 @@ import { join } from "node:path";
 import { build } from "esbuild";
 import { forOtherNode } from "./bundles.js";
 import { cacheFolder } from "./editor/install.js";
+import { install } from "./install.js";
 import { root, run } from "./run.js";
 import { requirePackages } from "./system-packages.js";
 
 await import("./build.js");
+install(join(root, "test", "tools"));
 // As deep as the source, which finds the project's root by its own place.
 const checks = join(root, ".cache", "windows", "checks.mjs");
 await build(forOtherNode("test/windows/checks.js", checks));

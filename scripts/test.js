@@ -62,7 +62,7 @@ const STAGES = {
     return mocha(files, { timeout: 60_000, jobs: 4 });
   },
   processes() {
-    requirePackages("make", "procps", "python3", "ruby", "openssh-client");
+    requirePackages("make", "procps", "python3", "ruby", "openssh-client", "lsof");
     return mocha(testFiles(SLOW), { timeout: 60_000, jobs: 4 });
   },
   real() {

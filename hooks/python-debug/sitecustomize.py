@@ -29,7 +29,11 @@ def is_launcher():
     name = os.path.basename(program).lower().replace(".exe", "")
     if name in os.environ["WORKER_LOOP_LAUNCHERS"].split(","):
         os.environ["WORKER_LOOP_LAUNCHER_PID"] = str(os.getpid())
+        os.environ["WORKER_LOOP_LAUNCHER"] = name
         return True
+    # watchfiles runs a function in a process of multiprocessing's, which is then the worker.
+    if os.environ.get("WORKER_LOOP_LAUNCHER") == "watchfiles" and "--multiprocessing-fork" in sys.argv:
+        return False
     is_launchers_child = os.environ.get("WORKER_LOOP_LAUNCHER_PID", str(os.getpid())) != str(os.getpid())
     return is_launchers_child and program in ("-c", "-", "")
 

@@ -26,6 +26,7 @@ export class Controls {
     // The second half of a double click on Stop would kill the running job.
     this.#primary.addEventListener("click", ({ detail }) => detail < 2 && this.#act(this.#worker?.primary.id ?? ""));
     this.#restart.addEventListener("click", () => this.#act("restart"));
+    byId("processes").addEventListener("click", () => this.#act("showProcesses"));
     this.#watch.addEventListener("change", () =>
       post({ type: "setWatch", folder: this.#folder, on: this.#watch.checked }),
     );

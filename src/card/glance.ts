@@ -1,4 +1,4 @@
-import { byId, create, showList, showText } from "./dom.ts";
+import { byId, create, setText, showList, showText } from "./dom.ts";
 import type { CardWorker } from "./messages.ts";
 
 const MEBIBYTE = 1024 * 1024;
@@ -15,11 +15,9 @@ export class Glance {
     this.#tick();
 
     const { usage, runs, absurd } = worker;
-    const processes = usage && usage.processes > 1 ? `, ${usage.processes} processes` : "";
-    showText(
-      "cpu",
-      usage && `${usage.cpuPercent === undefined ? "…" : `${Math.round(usage.cpuPercent)}%`}${processes}`,
-    );
+    showText("cpu", usage && (usage.cpuPercent === undefined ? "…" : `${Math.round(usage.cpuPercent)}%`));
+    setText(byId("processes"), `${usage?.processes} processes`);
+    byId("processes").hidden = !usage || usage.processes < 2;
     showText("memory", usage && `${Math.round((usage.memoryBytes.at(-1) ?? 0) / MEBIBYTE)} MiB`);
     byId("sparkline").setAttribute("points", sparkline(usage?.memoryBytes ?? []));
     showText("absurd-database", absurd?.database);

@@ -62,7 +62,7 @@ function levelIn(record: Record<string, unknown>): Level | undefined {
   // A number alone may be the level of a player in a game.
   const isFromLogger = [...MESSAGE_KEYS, ...ROUTINE_KEYS].some((key) => key in record);
   const value = LEVEL_KEYS.map((key) => record[key]).find(
-    (level) => typeof level === "string" || (typeof level === "number" && isFromLogger),
+    (level): level is string | number => typeof level === "string" || (typeof level === "number" && isFromLogger),
   );
   return value === undefined ? undefined : levelNamed(String(value));
 }

@@ -104,6 +104,7 @@ const RULES = {
   payload: rule(null, "JSON", (value): value is unknown => value !== undefined),
   watch: globs,
   watchIgnore: globs,
+  workerProcess: text,
 };
 
 export type SettingName = keyof typeof RULES;

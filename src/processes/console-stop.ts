@@ -1,47 +1,47 @@
 // Asks a tree to end on Windows. Ctrl-C goes to every process of a console at once, so the wrappers,
 // many of which would then kill the worker, are suspended first.
-import { type Asker, keyOf, type Platform, type ProcessInfo } from "./platform.ts";
+import { isAmong, keyOf, type Platform, type ProcessInfo } from "./platform.ts";
 import { assignRoles, type Member, type Role } from "./roles.ts";
+import type { Asker, StopOptions } from "./stop-options.ts";
 
 const LAST_WORDS_MS = 1000;
 
 export class ConsoleStop implements Asker {
   readonly #platform: Platform;
-  readonly #wasTold: boolean;
+  readonly #options: StopOptions;
   readonly #roles = new Map<string, Role>();
   readonly #tried = new Set<number>();
   readonly #reached = new Set<number>();
   readonly #suspended = new Set<number>();
-  #firstWorkers: Member[] | undefined;
+  #workersEndedAt: number | undefined;
 
-  workersEndedAt: number | undefined;
+  firstWorkers: Member[] = [];
   workerExit: { status: undefined } | undefined;
 
-  /** `wasTold` says that the worker has had the stop message. */
-  constructor(platform: Platform, wasTold: boolean) {
+  constructor(platform: Platform, options: StopOptions) {
     this.#platform = platform;
-    this.#wasTold = wasTold;
-  }
-
-  hasWorkerIn(processes: ProcessInfo[]): boolean {
-    return processes.some((info) => this.#firstWorkers?.some((worker) => keyOf(worker) === keyOf(info)));
+    this.#options = options;
   }
 
   async advance(processes: ProcessInfo[]): Promise<boolean> {
-    const members = assignRoles(processes, this.#roles);
+    const members = assignRoles(processes, this.#options.hints, this.#roles);
     for (const member of members) if (member.role !== "child") this.#roles.set(keyOf(member), member.role);
-    const workers = members.filter(({ role }) => role === "worker");
-    this.#firstWorkers ??= workers;
+    if (this.firstWorkers.length === 0) {
+      this.firstWorkers = members.filter(({ role }) => role === "worker");
+      this.#options.onChoice?.(this.firstWorkers);
+    }
 
+    // A service shares the worker's console, so Ctrl-C cannot reach it later than the worker.
+    const workers = members.filter(({ role }) => role === "worker" || role === "service");
     const untried = workers.filter(({ pid }) => !this.#tried.has(pid) && !this.#reached.has(pid));
     for (const worker of untried) await this.#ask(worker, members);
     const mayFinish = (worker: Member): boolean =>
-      this.#reached.has(worker.pid) || (this.#wasTold && this.hasWorkerIn([worker]));
+      this.#reached.has(worker.pid) || (this.#options.wasTold === true && isAmong(this.firstWorkers, worker));
     // One that has no console cannot be asked, so waiting for it would gain nothing.
     if (workers.some(mayFinish)) return untried.length > 0;
 
-    this.workersEndedAt ??= performance.now();
-    this.#endTheRest(members, performance.now() - this.workersEndedAt > LAST_WORDS_MS);
+    this.#workersEndedAt ??= performance.now();
+    this.#endTheRest(members, performance.now() - this.#workersEndedAt > LAST_WORDS_MS);
     return true;
   }
 

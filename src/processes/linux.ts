@@ -1,6 +1,7 @@
 import { closeSync, openSync, readdirSync, readSync } from "node:fs";
 import { readFile, readlink } from "node:fs/promises";
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { inspectInProc } from "./inspect.ts";
 import {
   fromWaitStatus,
   keyOf,
@@ -29,6 +30,7 @@ export const linux: Platform = {
   killBlindly: killGroup,
   send: sendSignal,
   describe: (members) => inBatches(members, readDetails),
+  inspect: inspectInProc,
   statusOfZombie(pid) {
     const fields = statFields(pid);
     return Promise.resolve(fields?.[0] === "Z" ? fromWaitStatus(Number(fields[49])) : undefined);
@@ -138,17 +140,17 @@ async function readMark(pid: number, { marker }: TreeIdentity): Promise<ProcessI
 }
 
 async function readDetails(info: ProcessInfo): Promise<ProcessInfo> {
-  const { pid, isPaused } = info;
+  const { pid } = info;
   const [line, stdin, stdout, status] = await Promise.all([
     read(pid, "cmdline"),
     stream(pid, 0),
     stream(pid, 1),
-    isPaused ? read(pid, "status") : "",
+    read(pid, "status"),
   ]);
   const words = line.replace(/\0+$/, "").split("\0");
   // A process that has set its title, as npm does, shows it as one word.
   const isTitle = words.length === 1 && !line.startsWith("/");
-  const pending = /^ShdPnd:\s+\w*(\w{8})$/m.exec(status)?.[1] ?? "0";
   const command = isTitle ? words.join("").split(" ") : words;
-  return { ...info, command, stdin, stdout, pendingSignals: parseInt(pending, 16) };
+  const sleeps = /^State:\s+S[^]*^voluntary_ctxt_switches:\s+(\d+)/m.exec(status)?.[1];
+  return { ...info, command, stdin, stdout, sleeps: sleeps === undefined ? undefined : Number(sleeps) };
 }

@@ -18,7 +18,17 @@ export interface TreeIdentity {
   seen?: Set<string>;
 }
 
-export interface ProcessInfo {
+/** What is read of a process only when its command line leaves its role in doubt. */
+export interface Inspection {
+  /** Besides its three streams. `listens` and `connects` are about TCP. */
+  sockets?: { exist: boolean; listens: boolean; connects: boolean };
+  /** The file that it runs, with links resolved. */
+  executable?: string;
+  /** What its output is connected to. */
+  stdout?: string;
+}
+
+export interface ProcessInfo extends Inspection {
   pid: number;
   parent: number;
   /** An ancestor's PID that outlives it: the session on Linux, the group with `ps`, the creator on Windows. */
@@ -30,17 +40,16 @@ export interface ProcessInfo {
   mark: "ours" | "keep" | "none";
   /** The signals that it has handlers for, as a bit mask, where the system tells. */
   handledSignals?: number;
-  /** The signals that wait for it while it is paused, likewise. */
-  pendingSignals?: number;
   isPaused?: boolean;
   /**
    * A group that loses its last parent in the session gets SIGHUP if one of it is paused.
    * A session's own group never does.
    */
   isSafeToHold?: boolean;
-  /** What its streams are connected to, where the system tells. */
+  /** What its input is connected to, where the system tells. */
   stdin?: string;
-  stdout?: string;
+  /** How often it has gone to sleep, if it is asleep and the system tells. A signal would have woken it. */
+  sleeps?: number;
   cpuMs: number;
   memoryBytes: number;
 }
@@ -52,6 +61,10 @@ export interface ExitStatus {
 
 export function keyOf({ pid, startedAt }: Pick<ProcessInfo, "pid" | "startedAt">): string {
   return `${pid}@${startedAt}`;
+}
+
+export function isAmong(processes: ProcessInfo[], wanted: ProcessInfo): boolean {
+  return processes.some((info) => keyOf(info) === keyOf(wanted));
 }
 
 /** Reads the number that `wait` gives. */
@@ -94,6 +107,8 @@ export interface Platform {
   scanner(identity: TreeIdentity): () => Promise<ProcessInfo[]>;
   /** Adds what is too slow to read for every process on the machine. */
   describe?(members: ProcessInfo[]): Promise<ProcessInfo[]>;
+  /** By PID. It leaves out what it cannot read. */
+  inspect?(pids: number[]): Promise<Map<number, Inspection>>;
   /** False when we may not signal the process. */
   send(pid: number, signal: NodeJS.Signals): boolean;
   /** The exit status of a process that has ended, while its parent has not collected it. */
@@ -129,17 +144,4 @@ export function markIn(environment: string, separator: string, marker: string): 
   const has = (entry: string): boolean => (separator + environment + separator).includes(separator + entry + separator);
   if (has(`${KEEP_VARIABLE}=1`)) return "keep";
   return has(`${MARKER_VARIABLE}=${marker}`) ? "ours" : "none";
-}
-
-/** The part of a stop that asks a tree to end, which differs between signals and Ctrl-C. */
-export interface Asker {
-  /** When the first workers were found to be gone, if something else outlived them. */
-  readonly workersEndedAt: number | undefined;
-  /** Present once we have ended a wrapper, whose exit status then says nothing about the worker. */
-  readonly workerExit: { status: ExitStatus | undefined } | undefined;
-  /** Takes the next step for what a scan has found. True if that did something. */
-  advance(processes: ProcessInfo[]): Promise<boolean>;
-  hasWorkerIn(processes: ProcessInfo[]): boolean;
-  /** Leaves no process paused, when the stop cannot go on. */
-  resumeAll(): void;
 }

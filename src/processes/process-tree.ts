@@ -27,8 +27,7 @@ export class ProcessTree {
     return this.#trust() === "held";
   }
 
-  /** `describeFrom` is the number of members from which their commands and streams are worth reading. */
-  async scan(describeFrom = 1): Promise<ProcessInfo[]> {
+  async scan(): Promise<ProcessInfo[]> {
     const listed = (await this.#list()).filter(({ pid }) => pid !== process.pid);
     const table = this.platform.hidesMarks ? this.#withMarksOfGroups(listed) : listed;
     const live = new Map(table.map((info) => [info.pid, info]));
@@ -38,7 +37,7 @@ export class ProcessTree {
     const found = candidates.filter((info) => this.#isMarkedOrSeen(info) || stemsFromKnown(info, known, live));
     const members = withDescendants(found, candidates);
     this.#remember(members, known);
-    return members.length >= describeFrom && this.platform.describe ? this.platform.describe(members) : members;
+    return members.length > 0 && this.platform.describe ? this.platform.describe(members) : members;
   }
 
   #isMarkedOrSeen(info: ProcessInfo): boolean {

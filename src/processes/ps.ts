@@ -1,4 +1,5 @@
 import { stat } from "node:fs/promises";
+import { inspectWithLsof } from "./inspect.ts";
 import { runTool } from "./run-tool.ts";
 import { fromWaitStatus, killGroup, markIn, type Platform, type ProcessInfo, sendSignal } from "./platform.ts";
 
@@ -28,6 +29,7 @@ export const ps: Platform = {
   startOf: () => Date.now(),
   killBlindly: killGroup,
   send: sendSignal,
+  inspect: inspectWithLsof,
   scanner({ marker }) {
     return async () => parsePs(await runPs("-A", ...COLUMNS, SHOW_ENVIRONMENT[process.platform] ?? "-e"), marker);
   },
@@ -35,10 +37,14 @@ export const ps: Platform = {
   // The listing joins the command and the environment with nothing between them.
   async describe(members) {
     const pids = members.map(({ pid }) => pid).join(",");
-    const output = await runPs("-o", "pid=", "-o", "command=", "-p", pids).catch(() => "");
-    const lines = new Map([...output.matchAll(/^ *(\d+) (.*)$/gm)].map(([, pid, line = ""]) => [Number(pid), line]));
+    const output = await runPs("-o", "pid=", "-o", "sigcatch=", "-o", "command=", "-p", pids).catch(() => "");
+    const rows = new Map([...output.matchAll(/^ *(\d+) +([\da-f]+) (.*)$/gm)].map((row) => [Number(row[1]), row]));
     return Promise.all(
-      members.map(async (info) => ({ ...info, command: await splitCommand(lines.get(info.pid) ?? "") })),
+      members.map(async (info) => {
+        const [, , handled, line = ""] = rows.get(info.pid) ?? [];
+        const handledSignals = handled === undefined ? undefined : parseInt(handled.slice(-8), 16);
+        return { ...info, handledSignals, command: await splitCommand(line) };
+      }),
     );
   },
 

@@ -4,21 +4,13 @@ import { withResolvers } from "../common/node20.ts";
 import { count } from "../common/wording.ts";
 import { GentleStop } from "./gentle-stop.ts";
 import { ConsoleStop } from "./console-stop.ts";
-import { type Asker, type ExitStatus, keyOf, type ProcessInfo } from "./platform.ts";
+import { type ExitStatus, isAmong, keyOf, type ProcessInfo } from "./platform.ts";
 import type { ProcessTree } from "./process-tree.ts";
+import type { Member } from "./roles.ts";
+import type { Asker, StopOptions } from "./stop-options.ts";
 
 const FIRST_POLL_MS = 2;
-const LONGEST_POLL_MS = 100;
-
-export interface StopOptions {
-  signal: NodeJS.Signals;
-  graceMs: number;
-  /** The worker has had the stop message. */
-  wasTold?: boolean;
-  note: (text: string) => void;
-  /** Called after each scan that finds processes. */
-  onScan?: (members: ProcessInfo[]) => void;
-}
+const LONGEST_POLL_MS = 50;
 
 /** How the worker itself ended, which behind a wrapper the spawned process does not tell. */
 export interface StopOutcome {
@@ -26,6 +18,7 @@ export interface StopOutcome {
   tookMs: number;
   /** It had been asked to stop, and had not finished when its grace was over. */
   wasKilled: boolean;
+  workers: Member[];
   /** Present where the spawned process's exit status is not the worker's. */
   workerExit?: { status: ExitStatus | undefined };
 }
@@ -37,6 +30,8 @@ export class TreeStop {
   readonly #gentle: Asker;
   readonly #beganAt = performance.now();
   #hasKilledWorker = false;
+  /** When the workers were found to be gone, if something else outlived them. */
+  #workersEndedAt: number | undefined;
   readonly #killed = new Set<string>();
   #deadline: number;
   #nudge = withResolvers();
@@ -49,11 +44,12 @@ export class TreeStop {
     this.#options = options;
     this.#deadline = performance.now() + options.graceMs;
     this.#gentle = tree.platform.pressCtrlC
-      ? new ConsoleStop(tree.platform, options.wasTold === true)
-      : new GentleStop(tree.platform, options.signal);
+      ? new ConsoleStop(tree.platform, options)
+      : new GentleStop(tree.platform, options);
     this.done = this.#run().then(() => ({
-      tookMs: (this.#gentle.workersEndedAt ?? performance.now()) - this.#beganAt,
+      tookMs: (this.#workersEndedAt ?? performance.now()) - this.#beganAt,
       wasKilled: this.#hasKilledWorker,
+      workers: this.#gentle.firstWorkers,
       workerExit: this.#gentle.workerExit,
     }));
   }
@@ -69,14 +65,11 @@ export class TreeStop {
   }
 
   async #run(): Promise<void> {
-    let isFirstScan = true;
     for (let pollMs = FIRST_POLL_MS; ; pollMs = Math.min(pollMs * 2, LONGEST_POLL_MS)) {
       this.#nudge = withResolvers();
       let members: ProcessInfo[];
       try {
-        // A process that is alone gets the signal, whatever it is.
-        members = await this.#tree.scan(isFirstScan ? 2 : 1);
-        isFirstScan = false;
+        members = await this.#tree.scan();
       } catch (error) {
         if (this.#graceLeftMs <= 0 || !this.#tree.rootIsHeld) return this.#killBlindly(error);
         await pause(Math.min(1000, this.#graceLeftMs), this.#nudge.promise);
@@ -84,6 +77,8 @@ export class TreeStop {
       }
       if (members.length === 0) return;
       this.#options.onScan?.(members);
+      if (this.#gentle.firstWorkers.length > 0 && !this.#hasWorkerIn(members))
+        this.#workersEndedAt ??= performance.now();
 
       const graceLeftMs = this.#graceLeftMs;
       if (graceLeftMs <= 0) {
@@ -97,8 +92,12 @@ export class TreeStop {
     }
   }
 
+  #hasWorkerIn(members: ProcessInfo[]): boolean {
+    return this.#gentle.firstWorkers.some((worker) => isAmong(members, worker));
+  }
+
   #kill(members: ProcessInfo[]): boolean {
-    this.#hasKilledWorker ||= this.#gentle.hasWorkerIn(members);
+    this.#hasKilledWorker ||= this.#hasWorkerIn(members);
     const fresh = members.filter((member) => !this.#killed.has(keyOf(member)));
     if (this.#killed.size === 0 && this.#options.graceMs > 0) {
       this.#options.note(`Killing ${count(fresh.length, "process", "processes")} still running`);

@@ -1,6 +1,6 @@
 // Which packages a folder's manifests name, and what runs its commands.
 import { join, posix } from "node:path";
-import type { Framework } from "./frameworks.ts";
+import type { Framework } from "../processes/tools/frameworks.ts";
 import { Project } from "./project.ts";
 import type { Workspace } from "./workspace.ts";
 

@@ -4,7 +4,7 @@ import { isAtOrInside, relativePath } from "../common/paths.ts";
 import { commandLine } from "../launch/command/line.ts";
 import { pathKind } from "../launch/files.ts";
 import { isPythonProject, packagesOf, pythonRunner } from "./dependencies.ts";
-import { type Framework, FRAMEWORKS } from "./frameworks.ts";
+import { type Framework, FRAMEWORKS } from "../processes/tools/frameworks.ts";
 import type { Project } from "./project.ts";
 import type { Workspace } from "./workspace.ts";
 

@@ -1,5 +1,5 @@
 // How likely a task is to be the worker. Picking a suggestion starts it, so a one-off task is never offered.
-import { FRAMEWORKS } from "./frameworks.ts";
+import { FRAMEWORKS } from "../processes/tools/frameworks.ts";
 import type { Task } from "./task-runners.ts";
 
 /** A project's own task has the project's own flags, so it beats our guess. */

@@ -3,7 +3,7 @@ import { basename, posix } from "node:path";
 import { shorten } from "../common/wording.ts";
 import type { Settings } from "../launch/settings.ts";
 import { isPythonProject, pythonRunner } from "./dependencies.ts";
-import { type Framework, FRAMEWORKS } from "./frameworks.ts";
+import { type Framework, FRAMEWORKS } from "../processes/tools/frameworks.ts";
 import { frameworksOf, guess } from "./guesses.ts";
 import type { Project } from "./project.ts";
 import { isWorkerName, LIKELIHOOD, likelihoodOf } from "./ranking.ts";

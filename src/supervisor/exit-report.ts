@@ -5,6 +5,7 @@ import { STABLE_RUN_MS } from "./crash-policy.ts";
 import { duration, endedBy } from "../common/wording.ts";
 import type { Diagnosis } from "../diagnosis/diagnose.ts";
 import { type ExitStatus, signalOf } from "../processes/platform.ts";
+import { reloaderOf } from "../processes/tools/identify.ts";
 import type { StopOutcome } from "../processes/tree-stop.ts";
 
 /** A worker that ends this soon after the signal, and with that signal as its status, has no handler for it. */
@@ -19,13 +20,17 @@ export interface RunEnd {
   /** Of the spawned process. */
   status: ExitStatus;
   outcome: StopOutcome;
+  stopSignal: NodeJS.Signals;
   diagnosis: Diagnosis | undefined;
 }
 
-function workerStatus({ verdict, status, outcome }: RunEnd): ExitStatus | undefined {
+function workerStatus({ verdict, status, outcome, stopSignal }: RunEnd): ExitStatus | undefined {
   if (!verdict) return status;
   if (outcome.wasKilled) return { code: null, signal: "SIGKILL" };
-  return outcome.workerExit ? outcome.workerExit.status : status;
+  const reported = outcome.workerExit ? outcome.workerExit.status : status;
+  // A wrapper reports a worker that has ended by SIGTERM as code 143.
+  const isWrapped = outcome.workers.some(({ above }) => above.length > 0);
+  return isWrapped && reported && signalOf(reported) === stopSignal ? { code: null, signal: stopSignal } : reported;
 }
 
 export function exitOf(end: RunEnd): WorkerExit {
@@ -33,11 +38,10 @@ export function exitOf(end: RunEnd): WorkerExit {
   const status = workerStatus(end) ?? { code: null, signal: null };
   if (!verdict) return { reason: "failed", cause: diagnosis?.cause, ...status };
   if (!outcome.wasKilled || verdict.cause !== undefined) return { ...verdict, ...status };
-  return {
-    ...verdict,
-    cause: `killed, because it had not finished ${duration(outcome.tookMs)} into the stop`,
-    ...status,
-  };
+  const when = `${duration(outcome.tookMs)} into the stop`;
+  const excuse = outcome.workers.map(({ command }) => reloaderOf(command)?.afterKill).find(Boolean);
+  const cause = excuse ? `killed ${when}: ${excuse}` : `killed, because it had not finished ${when}`;
+  return { ...verdict, cause, ...status };
 }
 
 export function exitLine(exit: WorkerExit, uptimeMs: number, diagnosis: Diagnosis | undefined): string {
@@ -52,7 +56,8 @@ export function problemOf(diagnosis: Diagnosis | undefined, uptimeMs: number): P
 }
 
 /** `lastWords` is the worker's output since the stop began. */
-export function diedOfOurSignal(end: RunEnd, signal: NodeJS.Signals, lastWords: string[]): boolean {
+export function diedOfOurSignal(end: RunEnd, lastWords: string[]): boolean {
+  const signal = end.stopSignal;
   // Some frameworks handle the signal, and raise it again when they are done.
   if (lastWords.some((line) => /shut(?:ting)? ?down|graceful/i.test(line))) return false;
   const status = workerStatus(end);

@@ -49,8 +49,9 @@ export function transition(state: State, event: LifecycleEvent): Transition {
       return phase.kind === "starting" ? [{ ...state, phase: { ...phase, kind: "running" } }] : [state];
     case "workerDied": {
       if (!("mode" in phase)) return [state];
-      const { watcher, isLooping, exit } = event;
-      return [{ ...state, lastExit: exit, phase: { ...phase, kind: "diedUnderWatcher", watcher, isLooping } }];
+      const { watcher, isLooping, restartsOnSave, exit } = event;
+      const died = { ...phase, kind: "diedUnderWatcher", watcher, isLooping, restartsOnSave } as const;
+      return [{ ...state, lastExit: exit, phase: died }];
     }
     case "workerIsBack":
       if (phase.kind !== "diedUnderWatcher") return [state];

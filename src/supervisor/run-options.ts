@@ -13,6 +13,7 @@ export interface RunSettings extends CrashPolicy {
   waitForReady: boolean | string;
   startupTimeoutMs: number;
   heartbeatTimeoutMs: number;
+  workerProcess: string;
 }
 
 export interface Preparation {
@@ -37,6 +38,7 @@ export type RunDetail =
 export interface RunOptions {
   clock: Clock;
   platform: Platform;
+  folder: string;
   lock: FolderLock;
   log: LogBuffer;
   settings(): RunSettings;
@@ -51,6 +53,8 @@ export interface RunOptions {
   diagnose(status: ExitStatus | undefined, firstLine: number, exitedAt: number): Promise<Diagnosis>;
   /** The worker waits for a debugger, an answer or a port, so its silence is no fault. */
   timeoutsAreSuspended: () => boolean;
+  /** The error that the run has logged last: how often, and when last on the monotonic clock. */
+  newestError: () => { count: number; at: number } | undefined;
   /** What to type so that a worker at a debugger's prompt goes on, if it is at one. */
   resumeLine(): string | undefined;
   /** Logs a piece of advice, unless this window has had it. */

@@ -13,12 +13,12 @@ import {
   type Verdict,
 } from "./exit-report.ts";
 import { DeathReporter } from "./hidden-deaths/death-reporter.ts";
-import type { TreeMonitor } from "./hidden-deaths/tree-monitor.ts";
 import type { RunOptions } from "./run-options.ts";
 import type { Mode, RunNews } from "./state.ts";
 import type { RunHandle } from "./supervisor.ts";
 import type { ProcessInfo } from "../processes/platform.ts";
-import type { StopOptions } from "../processes/tree-stop.ts";
+import type { StopOptions } from "../processes/stop-options.ts";
+import { hintsOf, tellOfChoice } from "./choice-report.ts";
 import { count } from "../common/wording.ts";
 
 const TIMED_OUT_GRACE_MS = 750;
@@ -34,7 +34,7 @@ export class Run implements RunHandle {
   #conversation: Conversation | undefined;
   /** Why we ended the run. The first reason stands. */
   #verdict: Verdict | undefined;
-  #monitor: TreeMonitor | undefined;
+  #deaths: DeathReporter | undefined;
   #stopBegan: { at: number; line: number } | undefined;
   #wasTold = false;
   #hasLeftovers = false;
@@ -87,6 +87,10 @@ export class Run implements RunHandle {
     return this.#child?.processes() ?? Promise.resolve([]);
   }
 
+  checkChoice(): void {
+    void this.#deaths?.checkChoice();
+  }
+
   async #live(): Promise<RunNews> {
     const { signal } = this.#cancel;
     await this.#options.check(signal);
@@ -105,11 +109,11 @@ export class Run implements RunHandle {
   async #spawn(
     launch: Launch,
     heldLock: HeldLock,
-    listeners?: Pick<ChildOptions, "onProtocol" | "onOutput">,
+    more: Pick<ChildOptions, "onProtocol" | "onOutput" | "hasNoInput">,
   ): Promise<Child> {
     const { platform, log } = this.#options;
     const { signal } = this.#cancel;
-    this.#child = await Child.spawn(launch, { platform, log, heldLock, signal, ...listeners });
+    this.#child = await Child.spawn(launch, { platform, log, heldLock, signal, ...more });
     this.#hasLeftovers = false;
     if (signal.aborted) this.limitGrace(0);
     return this.#child;
@@ -118,9 +122,8 @@ export class Run implements RunHandle {
   async #preStart(launch: Launch, label: string, heldLock: HeldLock): Promise<void> {
     this.#note(`Running preStart: ${label}`);
     const firstLine = this.#options.log.lastId;
-    const child = await this.#spawn(launch, heldLock);
     // Nobody can answer a prompt of preStart. With stdin closed, it fails and does not hang.
-    child.stdin.end();
+    const child = await this.#spawn(launch, heldLock, { hasNoInput: true });
     const { status } = await child.finish(() => this.#sweepOptions());
     this.#child = undefined;
     this.#cancel.signal.throwIfAborted();
@@ -144,7 +147,7 @@ export class Run implements RunHandle {
       onProtocol: conversation.onProtocol,
       onOutput: (stream, chunk) => {
         conversation.onOutput(stream, chunk);
-        this.#monitor?.onOutput();
+        this.#deaths?.monitor.onOutput();
       },
     });
     const startedAt = clock.now();
@@ -158,36 +161,39 @@ export class Run implements RunHandle {
     await child.exited;
     const [rootEndedAt, exitedAt] = [clock.now(), Date.now()];
     conversation.end();
-    this.#monitor?.stop();
+    this.#deaths?.stop();
     if (!this.#verdict) this.#report({ type: "ending", presence: "leftovers" });
     const { status, outcome } = await child.finish(() => this.#sweepOptions());
     this.#child = undefined;
 
     const verdict = this.#verdict ?? (conversation.hasCompleted ? ({ reason: "completed" } as const) : undefined);
     const diagnosis = verdict ? undefined : await this.#options.diagnose(status, firstLine, exitedAt);
-    const end = { verdict, status, outcome, diagnosis };
+    const stopSignal = this.#options.platform.pressCtrlC ? "SIGINT" : this.#options.settings().stopSignal;
+    const end = { verdict, status, outcome, diagnosis, stopSignal };
     const exit = exitOf(end);
     // Behind a wrapper, the worker may end before the spawned process or after it.
     const stop = this.#stopBegan;
     const endedAt = stop && stop.at <= rootEndedAt ? stop.at + outcome.tookMs : rootEndedAt;
     const uptimeMs = endedAt - startedAt;
-    if (stop && conversation.isReady && !this.#monitor?.isWithoutWorker) this.#adviseOfMissingHandler(end, stop.line);
+    if (stop && conversation.isReady && !this.#deaths?.monitor.isWithoutWorker) this.#adviseOfMissingHandler(end);
     this.#note(exitLine(exit, uptimeMs, diagnosis));
     this.#options.onDetail({ type: "ended", exit, uptimeMs, diagnosis, wasKilled: outcome.wasKilled });
     return { type: "ended", exit, uptimeMs, wasReady: conversation.isReady, problem: problemOf(diagnosis, uptimeMs) };
   }
 
-  #adviseOfMissingHandler(end: RunEnd, lineAtStop: number): void {
+  #adviseOfMissingHandler(end: RunEnd): void {
     // A worker that has taken the stop message may be past its handler when the signal comes.
     if (this.#wasTold) return;
-    const { log, platform } = this.#options;
-    const lastWords = log.since(lineAtStop, 20).map(({ line }) => line);
-    const signal = platform.pressCtrlC ? "SIGINT" : this.#options.settings().stopSignal;
-    if (diedOfOurSignal(end, signal, lastWords)) this.#options.adviseOnce(missingHandlerAdvice(signal));
+    if (diedOfOurSignal(end, this.#lastWords())) this.#options.adviseOnce(missingHandlerAdvice(end.stopSignal));
+  }
+
+  #lastWords(): string[] {
+    const { log } = this.#options;
+    return log.since(this.#stopBegan?.line ?? log.lastId, 20).map(({ line }) => line);
   }
 
   #monitorTree(launch: Launch, firstLine: number, conversation: Conversation): void {
-    const reporter = new DeathReporter(this.#options, {
+    this.#deaths = new DeathReporter(this.#options, {
       launch,
       firstLine,
       // PowerShell's listing is slow, and has no command lines.
@@ -202,7 +208,6 @@ export class Run implements RunHandle {
         return conversation.hasCompleted;
       },
     });
-    this.#monitor = reporter.monitor;
   }
 
   #endByItself(verdict: Verdict, graceMs: number, reason?: string): void {
@@ -215,7 +220,7 @@ export class Run implements RunHandle {
 
   #converse(): Conversation {
     return new Conversation(this.#options, this.#mode, {
-      isExcused: () => this.#monitor?.isWithoutWorker === true,
+      isExcused: () => this.#deaths?.monitor.isWithoutWorker === true,
       note: this.#note,
       onReady: () => {
         this.#note("Ready");
@@ -230,7 +235,7 @@ export class Run implements RunHandle {
   #end(verdict: Verdict, graceMs: number, reason?: string): void {
     this.#verdict ??= verdict;
     this.#stopBegan ??= { at: this.#options.clock.now(), line: this.#options.log.lastId };
-    this.#monitor?.stop();
+    this.#deaths?.stop();
     this.#conversation?.end();
     if (this.#child && this.#conversation?.hasSpoken && reason !== undefined) {
       this.#conversation.mailbox.sendStop(this.#child.stdin, reason);
@@ -255,7 +260,16 @@ export class Run implements RunHandle {
       }
       if (this.#conversation) this.#report({ type: "ending", presence: "leftovers" });
     };
-    return { signal: this.#options.settings().stopSignal, graceMs, wasTold: this.#wasTold, note: this.#note, onScan };
+    return {
+      graceMs,
+      onScan,
+      signal: this.#options.settings().stopSignal,
+      hints: hintsOf(this.#options),
+      wasTold: this.#wasTold,
+      note: this.#note,
+      lastWords: () => this.#lastWords(),
+      onChoice: (workers) => this.#verdict && tellOfChoice(workers, this.#child?.pid, this.#options),
+    };
   }
 
   #failure(error: unknown): RunNews {

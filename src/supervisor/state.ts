@@ -20,8 +20,15 @@ export type Phase =
   | { kind: "crashing" }
   | { kind: "waiting" }
   | { kind: "starting" | "running"; presence: Presence; mode: Mode }
-  /** The worker has died, and its watcher lives on. */
-  | { kind: "diedUnderWatcher"; presence: Presence; mode: Mode; watcher: string; isLooping: boolean }
+  /** The worker has died, and a watcher or a wrapper lives on. */
+  | {
+      kind: "diedUnderWatcher";
+      presence: Presence;
+      mode: Mode;
+      watcher: string;
+      isLooping: boolean;
+      restartsOnSave: boolean;
+    }
   | { kind: "stopping"; presence: Presence; next: Next };
 
 export interface State {
@@ -55,7 +62,7 @@ export type RunNews =
   | { type: "ending"; presence: Presence }
   | { type: "failed"; problem: Problem }
   | { type: "cancelled" }
-  | { type: "workerDied"; exit: WorkerExit; watcher: string; isLooping: boolean }
+  | { type: "workerDied"; exit: WorkerExit; watcher: string; isLooping: boolean; restartsOnSave: boolean }
   | { type: "workerIsBack"; ready: boolean }
   /** With a `problem`, another try would end in the same way. */
   | { type: "ended"; exit: WorkerExit; uptimeMs: number; wasReady: boolean; problem?: Problem };

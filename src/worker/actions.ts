@@ -11,6 +11,7 @@ export type Action =
   | "goToError"
   | "showCard"
   | "openTerminal"
+  | "showProcesses"
   | "changeStopTimeout"
   | "readAboutResuming"
   | "dismissKill";
@@ -29,6 +30,7 @@ export const ACTIONS: Record<Action, { label: string; icon: string }> = {
   goToError: { label: "Go to Error", icon: "go-to-file" },
   showLogs: { label: "Show Logs", icon: "output" },
   openTerminal: { label: "Open Terminal", icon: "terminal" },
+  showProcesses: { label: "Show Processes", icon: "list-tree" },
   showCard: { label: "Show Card", icon: "layout-sidebar-left" },
   setCommand: { label: "Set Command…", icon: "edit" },
   openSettings: { label: "Open Settings", icon: "gear" },

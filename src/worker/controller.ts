@@ -10,10 +10,13 @@ import { FolderLock } from "../supervisor/lock/folder-lock.ts";
 import { CLOSING_GRACE_MS } from "../supervisor/lock/sweep.ts";
 import { LogBuffer } from "../log/log-buffer.ts";
 import type { RunDetail, RunOptions } from "../supervisor/run-options.ts";
+import { hintsOf } from "../supervisor/choice-report.ts";
 import { Run } from "../supervisor/run.ts";
 import { isAtRest, type Mode, NORMAL, type Request, type RunNews, type State, statusOf } from "../supervisor/state.ts";
 import { Supervisor } from "../supervisor/supervisor.ts";
 import type { ProcessInfo } from "../processes/platform.ts";
+import { RoleFinder } from "../processes/role-finder.ts";
+import type { Member } from "../processes/roles.ts";
 import type { Position } from "../diagnosis/runtimes.ts";
 import { addressOf } from "../diagnosis/refusals.ts";
 import { Activity } from "./activity.ts";
@@ -78,7 +81,7 @@ export class WorkerController {
       note,
       folder: host.place.folder,
       guardScript: join(host.dist, "guard.cjs"),
-      stopSignal: () => this.settings.stopSignal,
+      howToStop: () => ({ stopSignal: this.settings.stopSignal, hints: hintsOf(this.#runOptions) }),
       onTakeOver: () => {
         note("Another window is taking the worker over");
         return this.#stopOnce("another window took over");
@@ -209,6 +212,7 @@ export class WorkerController {
     ];
     for (const complaint of complaints(after)) if (!complaints(before).includes(complaint)) this.note(complaint);
 
+    if (before.settings.workerProcess !== after.settings.workerProcess) this.#run?.checkChoice();
     const changed = changedLaunchSettings(before.settings, after.settings).map((name) => `workerLoop.${name}`);
     const wasFixed = before.errors.length > 0 && after.errors.length === 0 && this.state.problem;
     if (changed.length > 0 && !this.hasCommand && after.errors.length === 0) {
@@ -244,6 +248,11 @@ export class WorkerController {
 
   processes(): Promise<ProcessInfo[]> {
     return this.#run?.processes() ?? Promise.resolve([]);
+  }
+
+  /** The processes with the roles that a Stop would give them now. */
+  async members(): Promise<Member[]> {
+    return new RoleFinder(this.#host.platform, () => hintsOf(this.#runOptions)).assign(await this.processes());
   }
 
   /** Runs the task while no worker of this folder runs in any window, and then starts ours again if it was running. */

@@ -98,7 +98,8 @@ const death: NoticeOf = ({ state: { phase, lastExit }, activity: { diagnosis, cu
   const died = diagnosis?.isCompileError ? "The code does not compile" : "The worker died";
   if (phase.kind === "diedUnderWatcher") {
     const title = phase.isLooping ? `The worker keeps dying under ${phase.watcher}` : died;
-    return { title: `${title}. A save will restart it`, text, actions };
+    if (phase.restartsOnSave) return { title: `${title}. A save will restart it`, text, actions };
+    return phase.isLooping ? { title, text, actions } : { title, text, actions: [...actions, "restart"] };
   }
   const hasDied = lastExit?.reason === "failed" || lastExit?.reason === "timed_out";
   // After a failed start that has been fixed, the last exit is that of some earlier run.

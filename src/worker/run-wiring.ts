@@ -37,6 +37,8 @@ export function runOptionsFor(parts: WorkerParts): RunOptions {
     ...passedOn,
     platform: host.platform,
     clock: host.clock,
+    folder: host.place.folder,
+    newestError: () => observer.errors.distinct.at(-1),
     timeoutsAreSuspended: () =>
       modeOf(state()).kind === "debug" ||
       host.debuggerIsAttached() ||

@@ -122,14 +122,14 @@ describe("the installed extension", () => {
       await window.loop("start");
       await window.card.locator("#trouble", { hasText: '"no-such-program" was not found' }).waitFor();
       assert.equal(await window.toasts.count(), 0);
+      await window.statusBar.hover();
+      await window.page.locator(".monaco-hover", { hasText: '"no-such-program" was not found' }).waitFor();
+      await window.page.mouse.move(700, 200);
       await window.command("workbench.view.explorer");
       await window.loop("start");
       await window.toasts.getByRole("button", { name: "Set Command…" }).waitFor();
       assert.equal(await window.toasts.count(), 1);
       await window.showCard();
-      await window.statusBar.hover();
-      await window.page.locator(".monaco-hover", { hasText: '"no-such-program" was not found' }).waitFor();
-      await window.page.mouse.move(700, 200);
     });
 
     it("keeps a worker's markup as text everywhere, and goes to the error", async () => {

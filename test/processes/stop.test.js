@@ -118,6 +118,13 @@ for (const [platformName, platform] of new Map([
       assert.deepEqual([survivors.length, journal().pidsOf("SIGTERM")], [2, [pid]]);
     });
 
+    it("resumes a worker that someone else has paused", async () => {
+      const { worker, journal } = await started(behindNpm(job("--job 100")));
+      for (const { pid } of await worker.processes()) process.kill(pid, "SIGSTOP");
+      const { lastExit } = await worker.stop();
+      assert.deepEqual([journal().count("job done"), lastExit.cause], [1, undefined]);
+    });
+
     it("uses stopSignal", async () => {
       const { worker, journal } = await started({ command: job() }, { stopSignal: "SIGINT" });
       await worker.stop();
@@ -125,6 +132,16 @@ for (const [platformName, platform] of new Map([
     });
 
     if (platform !== ps) {
+      it("ends a worker that reads /dev/stdin", async () => {
+        const { worker, logs } = await started(
+          { command: `${job()} & cat /dev/stdin` },
+          { preStart: "cat /dev/stdin" },
+        );
+        worker.type("a typed line");
+        await logs(/^a typed line$/);
+        assert.equal((await worker.stop()).lastExit.cause, undefined);
+      });
+
       it("finds a daemon that has wiped its environment, by its output", async () => {
         const { worker, journal } = await started({ command: job("--child wiped"), processes: 2 });
         await worker.stop();

@@ -1,12 +1,14 @@
 import assert from "node:assert/strict";
 import { assignRoles } from "../../src/processes/roles.ts";
+import { textFor } from "../../src/processes/chosen-worker.ts";
 import { identify } from "../../src/processes/tools/identify.ts";
 import { TOOLS } from "../../src/processes/tools/table.ts";
-import { NODE_CASES, OTHER_CASES, WATCHER_CASES } from "../support/wrapper-cases.js";
+import { EVIDENCE_CASES, NODE_CASES, OTHER_CASES, RUNNER_CASES, WATCHER_CASES } from "../support/wrapper-cases.js";
 
 describe("the table of tools", () => {
   it("has a test with the real tool for each row, or says that it has none", () => {
-    const tested = new Set([...NODE_CASES, ...WATCHER_CASES, ...OTHER_CASES].map(({ tool }) => tool));
+    const cases = [...NODE_CASES, ...WATCHER_CASES, ...OTHER_CASES, ...EVIDENCE_CASES, ...RUNNER_CASES];
+    const tested = new Set(cases.map(({ tool }) => tool));
     const rows = TOOLS.filter(({ kind }) => kind !== "remote");
     assert.deepEqual(
       rows.filter(({ name, untested = false }) => tested.has(name) === untested),
@@ -18,6 +20,7 @@ describe("the table of tools", () => {
     "node /p/node_modules/.pnpm/tsx@4/node_modules/tsx/dist/cli.mjs watch w.ts": "tsx watch",
     "C:\\nodejs\\node.exe C:\\p\\node_modules\\dotenv-cli\\cli.js -- tsx w.ts": "dotenv",
     "node --require /p/node_modules/tsx/dist/preflight.cjs w.ts": undefined,
+    "node.exe C:\\p\\node_modules\\.bin\\\\..\\tsx\\dist\\cli.mjs w.ts": "tsx",
     "node w.js --watch": undefined,
     "node src/nodemon.js": undefined,
     "node /p/.yarn/releases/yarn-4.1.0.cjs run dev": "yarn",
@@ -65,5 +68,53 @@ describe("a program that the table lacks", () => {
       pools.map((pool) => roleOver(...pool)),
       ["worker", "worker", "worker"],
     );
+  });
+});
+
+describe("the roles in a line of processes", () => {
+  const lineOf = (commands, hints) =>
+    assignRoles(
+      commands.map((command, index) => ({
+        pid: 10 + index,
+        parent: 9 + index,
+        ...command,
+        command: command.line.split(" "),
+      })),
+      hints,
+    );
+  const rolesOf = (commands, hints) =>
+    lineOf(
+      commands.map((line) => (line.line ? line : { line })),
+      hints,
+    )
+      .map(({ role }) => role)
+      .join(" ");
+
+  it("has a shim above the program whose arguments it shares", () => {
+    const node = (executable) => ({ line: "node w.js", executable });
+    assert.equal(rolesOf([node("/h/.volta/bin/volta-shim"), node("/h/.volta/tools/node")]), "wrapper worker");
+    assert.equal(rolesOf([node("/usr/bin/node"), node("/usr/bin/node")]), "worker child");
+  });
+
+  it("has the framework as the worker, whatever its jobs run", () => {
+    assert.equal(
+      rolesOf(["op run celery -A a worker", "python3 /v/bin/celery -A a worker", "python3 job.py"]),
+      "wrapper worker child",
+    );
+    assert.equal(rolesOf(["sidekiq 7.3 shop [1 of 5 busy]", "ruby job.rb"]), "worker child");
+    assert.equal(rolesOf(["node /p/node_modules/.bin/ts-node w.ts", "node job.js"]), "worker child");
+  });
+
+  it("follows workerProcess, past the wrappers that hold its text", () => {
+    const line = ["node dev.js w.js", "sh -c node w.js", "node w.js", "node w.js --child"];
+    assert.equal(rolesOf(line, { workerProcess: "w.js" }), "wrapper wrapper worker child");
+    assert.equal(rolesOf(["nodemon w.js"], { workerProcess: "w.js" }), "watcher");
+    assert.equal(rolesOf(["npm run w", "node w.js"], { workerProcess: "gone.js" }), "wrapper worker");
+  });
+
+  it("has a short text for each process, with no folder and no secret", () => {
+    const members = lineOf(["node /p/dev.js --token abc", "bun w.ts mail", "bun w.ts mail"].map((line) => ({ line })));
+    const texts = members.map((member) => textFor(member, members, (text) => text.includes("abc")));
+    assert.deepEqual(texts, ["dev.js", "bun w.ts", undefined]);
   });
 });

@@ -49,6 +49,31 @@ describe("what the log says of a stop", () => {
     });
   }
 
+  it("has no Terminated and no code 143 for a worker that ends by the signal behind npm", async () => {
+    const { worker, lines } = await started(behindNpm(NO_HANDLER));
+    const { lastExit } = await worker.stop();
+    assert.deepEqual([lastExit, lines("stderr")], [{ reason: "stopped", code: null, signal: "SIGTERM" }, []]);
+  });
+
+  it("names who gets the signal, unless that is the spawned process", async () => {
+    const wrapped = await started(behindNpm(job("-- --token=hunter2hunter2")));
+    const plain = await started({ command: job() });
+    await Promise.all([wrapped.worker.stop(), plain.worker.stop()]);
+    const [named, none] = [wrapped, plain].map(({ lines }) => lines().find((line) => line.startsWith("The signal")));
+    assert.match(
+      named,
+      new RegExp(`^The signal goes to PID ${wrapped.journal().pidsOf("SIGTERM")} \\(node .*--token=•+\\)`),
+    );
+    assert.equal(none, undefined);
+  });
+
+  it("is that workerProcess matches nothing, and the usual rule holds", async () => {
+    const { worker, logs, journal } = await started(behindNpm(job("--job 100")), { workerProcess: "gone.js" });
+    await logs(/^Warning: workerLoop.workerProcess is "gone.js", which matches no process/);
+    await worker.stop();
+    assert.equal(journal().count("job done"), 1);
+  });
+
   it("is that Stop does not reach behind ssh, also in a script", async () => {
     // The client talks to a local `sleep`, and so connects to nothing.
     const { command, files } = behindNpm("ssh -F /dev/null -o 'ProxyCommand=sleep 60' example.invalid node w.js");

@@ -17,6 +17,18 @@ describe("the guard", () => {
     assert.equal(journal(folder).count("job done"), 1);
   });
 
+  it("sends no second signal when the host dies during Stop", async () => {
+    const { folder, host, kill } = await otherHost(behindNpm(job("--job 2000")));
+    host.kill("SIGUSR2");
+    await until(() => journal(folder).count("SIGTERM") === 1);
+    await kill();
+    await until(async () => (await filesOf(folder)).length === 0);
+    assert.deepEqual(
+      journal(folder).entries.map(({ event }) => event),
+      ["started", "SIGTERM", "job done"],
+    );
+  });
+
   it("makes the next host wait until the dead host's worker is gone", async () => {
     const { folder, kill } = await otherHost({ command: job("--stubborn") });
     await kill();

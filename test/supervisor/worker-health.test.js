@@ -30,6 +30,12 @@ describe("the health of a worker under a watcher", () => {
     "gives it less after a stack trace": ["----", { hasTrace: true }, "...w"],
     "is well while the watcher compiles": ["a--------", { cpuShare: 0.5 }, "........."],
     "is well when a one-off task beside the worker has ended": ["--------", { mayBeOneOff: true }, "........"],
+    "is well when a generator beside the worker has run": ["aa------", { mayBeOneOff: true }, "........"],
+    "is waiting when one of two workers is killed": [
+      `${"a".repeat(21)}----`,
+      { mayBeOneOff: true },
+      `${".".repeat(24)}w`,
+    ],
     "is looping after three deaths": ["abcd", { restartsOnExit: true }, "...L"],
     "counts no restart for a save": ["abcd", { restartsOnExit: true, wasSaved: true }, "...."],
     "is well again once a worker has lived for 10 s": [

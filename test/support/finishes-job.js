@@ -1,15 +1,31 @@
 import assert from "node:assert/strict";
+import { createServer } from "node:net";
 import { ps } from "../../src/processes/ps.ts";
 import { thisPlatform } from "../../src/processes/this-platform.ts";
 import { identify } from "../../src/processes/tools/identify.ts";
-import { isAlive } from "./basics.js";
-import { QUIET_TOOLS, toolProject } from "./tools.js";
+import { isAlive, scratchFolder } from "./basics.js";
+import { freePort } from "./free-port.js";
+import { QUIET_TOOLS, toolProject, writeShims } from "./tools.js";
 import { closeWorkers, createWorker } from "./worker.js";
 import { nameOf } from "./wrapper-cases.js";
 
-async function stopBehind(wrapperCase, platform) {
-  const settings = { command: wrapperCase.command ?? "npm run worker", env: QUIET_TOOLS, stopTimeoutMs: 30_000 };
-  const { worker, journal, journals, lines } = createWorker(settings, { folder: toolProject(wrapperCase), platform });
+async function stopBehind(wrapperCase, platform, queuePort) {
+  const folder = toolProject(wrapperCase);
+  if (wrapperCase.shims) await writeShims(folder, wrapperCase.shims);
+  // pm2's socket needs a short path.
+  const env = {
+    ...QUIET_TOOLS,
+    FREE_PORT: await freePort(),
+    OPEN_PORT: queuePort,
+    PM2_FOLDER: scratchFolder({}, "pm2"),
+  };
+  const settings = {
+    command: wrapperCase.command ?? "npm run worker",
+    env,
+    stopTimeoutMs: 30_000,
+    ...wrapperCase.settings,
+  };
+  const { worker, journal, journals, lines } = createWorker(settings, { folder, platform });
   await worker.start();
   await journals("started", 1, 60_000);
   const tree = await worker.processes();
@@ -29,11 +45,16 @@ async function stopBehind(wrapperCase, platform) {
 
 export function describeStopBehind(title, cases) {
   describe(`Stop lets the job finish on one signal, behind ${title}:`, () => {
+    const queue = createServer((client) => client.on("error", () => {}).resume());
+    before((done) => void queue.listen(0, "127.0.0.1", done));
+    after(() => void queue.close());
     afterEach(closeWorkers);
 
     for (const wrapperCase of cases) {
       it(nameOf(wrapperCase), async () => {
-        const results = await Promise.all([thisPlatform, ps].map((platform) => stopBehind(wrapperCase, platform)));
+        const results = await Promise.all(
+          [thisPlatform, ps].map((platform) => stopBehind(wrapperCase, platform, queue.address().port)),
+        );
         if (wrapperCase.tool) {
           for (const { tools, context } of results) assert.ok(tools.includes(wrapperCase.tool), context);
         }

@@ -10,7 +10,7 @@ export async function otherHost({ command, files }, processes = 1) {
   const folder = scratchFolder(files);
   const host = spawn(process.execPath, [fixture("host.js"), folder, JSON.stringify({ command })], { stdio: "inherit" });
   await until(() => journal(folder).count("started") === processes);
-  return { folder, claim: await claimOf(folder), kill: () => (host.kill("SIGKILL"), once(host, "exit")) };
+  return { folder, host, claim: await claimOf(folder), kill: () => (host.kill("SIGKILL"), once(host, "exit")) };
 }
 
 export const claimOf = async (folder) => readClaim((await claimsWith(await claimPrefix(folder)))[0]);

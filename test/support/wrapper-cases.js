@@ -1,5 +1,6 @@
 // Commands as projects have them, for the tests and the benchmark. `tool` names the table's row that a case runs.
 // A case with no `command` is a package.json script, run by `npm run worker`.
+import { readFileSync } from "node:fs";
 import { fixture } from "./basics.js";
 
 const script = (tool, line, more) => ({ tool, script: line, ...more });
@@ -74,6 +75,84 @@ export const OTHER_CASES = [
   typed(undefined, `${unknownWrapper("kills")} node w.js`),
   typed(undefined, unknownWrapper("forwards")),
   typed(undefined, unknownWrapper("dies")),
+];
+
+const source = (name) => readFileSync(fixture(`evidence/${name}`), "utf8");
+const installed = (name) => ({ [`node_modules/.bin/${name}`]: `#!/usr/bin/env node\n${source(`${name}.js`)}` });
+const JOB_SCRIPT = { "job.sh": "echo up; read line" };
+const JOB_PROGRAM = { "job.js": "console.log('up'); process.stdin.resume()" };
+const REDIS = "redis-server --bind 127.0.0.1 --port $FREE_PORT --dir .";
+const NEST = {
+  "nest-cli.json": { sourceRoot: "src" },
+  "src/main.ts": "require('../w.js');",
+  "tsconfig.json": {
+    compilerOptions: { module: "commonjs", outDir: "dist", types: ["node"], skipLibCheck: true },
+    include: ["src"],
+  },
+};
+
+/** The worker is found by what each process runs. FREE_PORT is a port to listen on, and a queue is at OPEN_PORT. */
+export const EVIDENCE_CASES = [
+  typed(undefined, "node consumer.js --exec sh job.sh", {
+    files: { "consumer.js": source("consumer.js"), ...JOB_SCRIPT },
+  }),
+  typed(undefined, "consumer --exec sh job.sh", { files: { ...installed("consumer"), ...JOB_SCRIPT } }),
+  typed(undefined, "QUEUE_PORT=$OPEN_PORT consumer --exec node job.js", {
+    files: { ...installed("consumer"), ...JOB_PROGRAM },
+  }),
+  typed(undefined, "QUEUE_PORT=$OPEN_PORT consumer -- sh job.sh", {
+    files: { ...installed("consumer"), ...JOB_SCRIPT },
+  }),
+  typed(undefined, "node vault.js -- node w.js", { files: { "vault.js": source("vault.js") } }),
+  typed(undefined, "restarter node w.js", { files: installed("restarter") }),
+  typed(undefined, "python3 master.py", { files: { "master.py": source("master.py") } }),
+  typed("resource_tracker", "python3 site-packages/manager.py", {
+    files: { "site-packages/manager.py": source("manager.py") },
+  }),
+  typed(undefined, "composer run worker", { files: { "composer.json": { scripts: { worker: "node w.js" } } } }),
+  typed("redis-server", `NEEDS_PORT=$FREE_PORT concurrently "${REDIS}" "node w.js"`),
+  typed(undefined, "bash with-redis.sh", {
+    files: { "with-redis.sh": `trap 'kill $!' EXIT\n${REDIS} &\nNEEDS_PORT=$FREE_PORT node w.js\n` },
+  }),
+  typed(undefined, "xvfb-run --auto-servernum node w.js"),
+  typed(undefined, "node dev.js", {
+    settings: { workerProcess: "w.js" },
+    files: {
+      "dev.js": `const child = require("child_process").spawn("node", ["w.js"]);
+child.stdout.pipe(process.stdout);
+process.on("SIGTERM", () => child.kill("SIGKILL"));`,
+    },
+  }),
+];
+
+export const RUNNER_CASES = [
+  typed(undefined, "nx run shop:inner", {
+    files: { "nx.json": {}, "package.json": { name: "shop", nx: {}, scripts: { inner: "node w.js" } } },
+  }),
+  script(undefined, "wireit", {
+    files: {
+      "package.json": { scripts: { worker: "wireit" }, wireit: { worker: { command: "node w.js", service: true } } },
+    },
+  }),
+  typed("pm2-runtime", "PM2_HOME=$PM2_FOLDER pm2-runtime start w.js"),
+  script("ts-node-dev", "NEEDS_MODULE=./late.ts ts-node-dev --respawn w.ts", { files: { "late.ts": "export {};" } }),
+  typed("nest --watch", "nest start --watch", { files: NEST }),
+  typed("Nest's type checker", "nest start --watch -b swc --type-check", { files: NEST }),
+  typed(undefined, "bun --watch w.ts"),
+  typed(undefined, "deno run -A --watch w.cjs", {
+    files: {
+      "w.cjs": readFileSync(fixture("drains/w.js"), "utf8")
+        .replace("process.exit(0)", "{}")
+        .replace("90_000)", "90_000).unref();\nconst alive = setTimeout(() => {}, 90_000)")
+        .replace('write("job done");', 'write("job done"); clearTimeout(alive);'),
+    },
+  }),
+  typed(undefined, "vite-node --watch w.cjs", {
+    settings: { stopSignal: "SIGINT" },
+    files: { "w.cjs": readFileSync(fixture("drains/w.js"), "utf8") },
+  }),
+  script("tsx watch", "node_modules/shims/tsx watch w.ts", { shims: "cmd-shim" }),
+  script("nodemon", "node_modules/shims/nodemon w.js", { shims: "@zkochan/cmd-shim" }),
 ];
 
 export const nameOf = ({ command, script: line }) => (command ?? line).replace(/\S*[\\/](?=unknown)/, "");

@@ -11,6 +11,7 @@ import { powershell } from "../../src/processes/windows/powershell.ts";
 import { ignoresCtrlC } from "../../src/processes/windows/processes.ts";
 import { loadWin32 } from "../../src/processes/windows/win32.ts";
 import { fixture, isAlive, journal, root, scratchFolder, until } from "../support/basics.js";
+import cmdShim from "../tools/node_modules/cmd-shim/lib/index.js";
 import { closeWorkers, createWorker, runOnce } from "../support/worker.js";
 
 // Wine has no PowerShell. Its wmic lists parents, but no start times.
@@ -30,13 +31,15 @@ const win32 = loadWin32(dist);
 
 const tools = process.env.WINDOWS_TOOLS ?? join(root, "node_modules");
 const npm = join(process.env.WINDOWS_TOOLS ?? join(dirname(process.env.npm_execpath), "..", ".."), "npm", "bin");
-const env = { PATH: `${dirname(process.execPath)};\${env:PATH}`, npm_config_update_notifier: "false" };
+// npm's own writer makes this shim, which names the script by way of `..`.
+const shims = join(tools, ".shims");
+await cmdShim(join(tools, "tsx", "dist", "cli.mjs"), join(shims, "tsx"));
+const env = { PATH: `${dirname(process.execPath)};${shims};\${env:PATH}`, npm_config_update_notifier: "false" };
 const job = (flags = "") => `node "${fixture("job.cjs")}" ${flags}`;
 const FILES = {
   "tools/show.js": "console.log(JSON.stringify(process.argv.slice(2)))",
   "node_modules/.bin/worker.cmd": `@${job("%*")}\r\n`,
   "node_modules/.bin/npm.cmd": `@node "${join(npm, "npm-cli.js")}" %*\r\n`,
-  "node_modules/.bin/tsx.cmd": `@node "${join(tools, "tsx", "dist", "cli.mjs")}" %*\r\n`,
   "package.json": { scripts: { plain: job(), busy: job("--job 3000") } },
   "pool.cjs": `for (const n of [1, 2]) require("child_process").fork(${JSON.stringify(fixture("job.cjs"))}, ["--job", "1000"]); process.on("SIGINT", () => {});`,
   "leaves.cjs": `require("child_process").spawn("node", [${JSON.stringify(fixture("job.cjs"))}], { detached: true, stdio: "ignore" }).unref();
@@ -53,7 +56,10 @@ const STOP_CASES = {
   "a pool with a job to finish": { command: "node pool.cjs", processes: 2, jobs: 2 },
   "a wrapper that exits and leaves its child": { command: "node leaves.cjs" },
   "behind a .cmd shim": { command: "worker --job 1000", jobs: 1 },
-  "behind tsx, with a busy event loop": { command: `tsx "${fixture("job.cjs")}" --job 1000 --busy`, jobs: 1 },
+  "behind npm's shim for tsx, with a busy event loop": {
+    command: `tsx "${fixture("job.cjs")}" --job 1000 --busy`,
+    jobs: 1,
+  },
 };
 
 async function started(settings, platform, processes = 1) {

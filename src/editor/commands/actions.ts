@@ -29,6 +29,7 @@ async function carryOut(action: Action, entry: FolderWorker): Promise<unknown> {
     case "showLogs":
     case "showCard":
     case "openTerminal":
+    case "showProcesses":
     case "goToError":
       return vscode.commands.executeCommand(`workerLoop.${action}`, entry.folder.uri);
     case "kill":

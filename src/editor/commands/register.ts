@@ -11,6 +11,7 @@ import { LaunchExplanations } from "./explain-launch.ts";
 import { showMenu } from "./menu.ts";
 import { resetSeedFiles } from "./reset-seed-files.ts";
 import { sendMessage } from "./send-message.ts";
+import { showProcesses } from "./show-processes.ts";
 import { chooseFolder, setCommand } from "./set-command.ts";
 
 const NO_FOLDER = "Worker Loop runs one worker for each folder. Open a folder first.";
@@ -46,6 +47,7 @@ export function commandRunner(
     simulateCrash,
     crashAtPoint,
     goToError,
+    showProcesses,
   };
 
   return async (id, args) => {

@@ -1,7 +1,7 @@
 // A process that wants a debugger leaves a file in a private folder, and waits only if we take that file.
 // Asking on stdout would not work: a script may capture the output, and the process would then wait for ever.
 import { type FSWatcher, rmSync, watch } from "node:fs";
-import { mkdtemp, readFile, unlink } from "node:fs/promises";
+import { mkdtemp, readFile, realpath, unlink } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Emitter } from "../../common/emitter.ts";
@@ -21,7 +21,8 @@ export class DebugRequests {
 
   async open(): Promise<string> {
     if (this.#open) return this.#open.folder;
-    const folder = await mkdtemp(join(tmpdir(), "worker-loop-debug-"));
+    // On Windows, watching a short path such as C:\Users\ABCDEF~1 fails an assertion in libuv, and TEMP is often one.
+    const folder = await realpath(await mkdtemp(join(tmpdir(), "worker-loop-debug-")));
     const watcher = watch(folder, (_event, name) => void this.#take(folder, name ?? "").catch(() => {}));
     this.#open = { folder, watcher: watcher.on("error", () => {}) };
     return folder;

@@ -1,6 +1,7 @@
 // Tells from a command line which tool it runs. That is hard because most tools are scripts:
 // the program is only their interpreter, and on Windows and with pnpm the script has its real path.
-import { type Tool, TOOLS } from "./table.ts";
+import { posix } from "node:path";
+import { type Reloader, RELOADERS, type Tool, TOOLS } from "./table.ts";
 
 /** Each interpreter's flags that take the next word as their value. */
 const INTERPRETERS: Record<string, RegExp> = {
@@ -8,9 +9,10 @@ const INTERPRETERS: Record<string, RegExp> = {
   python: /^-[XW]$/,
   ruby: /^-[IrC]$/,
   perl: /^-I$/,
+  php: /^-[cd]$/,
 };
 
-interface Invocation {
+export interface Invocation {
   name: string;
   path: string;
   args: string[];
@@ -20,12 +22,14 @@ interface Invocation {
 function programName(path: string): string {
   const file = path.split(/[\\/]/).at(-1) ?? "";
   const bare = file.replace(/^-|\.(?:exe|cmd|bat)$/gi, "").toLowerCase();
-  return bare.replace(/^(python|ruby|node|bundle)(?:js|[\d.]+)$/, "$1");
+  return bare.replace(/^(python|ruby|node|bundle|php)(?:js|[\d.]+)$/, "$1");
 }
 
 function scriptName(path: string): string {
-  const inPackage = /.*node_modules[\\/]((?:@[^\\/]+[\\/])?[^.\\/][^\\/]*)[\\/]/.exec(path)?.[1];
-  if (inPackage !== undefined) return inPackage.replace("\\", "/");
+  // The shims of npm and pnpm name a script as `node_modules/.bin/../tsx/dist/cli.mjs`.
+  const direct = posix.normalize(path.replaceAll("\\", "/"));
+  const inPackage = /.*node_modules\/((?:@[^/]+\/)?[^./][^/]*)\//.exec(direct)?.[1];
+  if (inPackage !== undefined) return inPackage;
   // Elsewhere an ending marks the user's own script, but package managers are installed with one.
   const manager = /[\\/](npm-cli|npx-cli|pnpm|yarn)(?:-[\d.]+)?\.[cm]?js$/.exec(path)?.[1];
   return manager ?? programName(path).replace(/-script\.py$/, "");
@@ -44,13 +48,27 @@ function invocationsOf([path = "", ...args]: string[]): Invocation[] {
   return [interpreter, { name: scriptName(script), path: script, args: args.slice(at + 1) }];
 }
 
-function matches(tool: Tool, { name, path, args }: Invocation): boolean {
+/** What the command really runs: its script, or else its program. */
+export function invocationOf(command: string[]): Invocation {
+  return invocationsOf(command).at(-1) as Invocation;
+}
+
+export function isInterpreted(command: string[]): boolean {
+  return invocationsOf(command).length > 1;
+}
+
+function matches(tool: Pick<Tool, "name" | "programs" | "when" | "except">, { name, path, args }: Invocation): boolean {
   const isNamed = (tool.programs ?? [tool.name]).includes(name);
   return isNamed && tool.when?.test(args.join(" ")) !== false && tool.except?.test(path) !== true;
 }
 
 export function identify(command: string[]): Tool | undefined {
-  return invocationsOf(command).flatMap((invocation) => TOOLS.filter((tool) => matches(tool, invocation)))[0];
+  const byLine = TOOLS.find(({ line }) => line?.test(command.join(" ")));
+  return byLine ?? invocationsOf(command).flatMap((invocation) => TOOLS.filter((tool) => matches(tool, invocation)))[0];
+}
+
+export function reloaderOf(command: string[]): Reloader | undefined {
+  return RELOADERS.find((reloader) => matches(reloader, invocationOf(command)));
 }
 
 function wordsOf(text: string): string[] {
@@ -72,23 +90,26 @@ export function toolsNamedIn(command: string[]): Tool[] {
   return [own, ...named].filter((tool) => tool !== undefined);
 }
 
-/** Whether the text holds the command, by its program and first argument. */
-export function holdsCommand(text: string, command: string[]): boolean {
+/** The reloader that a command line runs, anywhere in it. */
+export function reloaderNamedIn(line: string): Reloader | undefined {
+  const words = wordsOf(line).slice(0, 200);
+  return words.map((_word, index) => reloaderOf(words.slice(index, index + 20))).find(Boolean);
+}
+
+/** The word before the command, if the text holds the command by its program and first argument. Empty at the start. */
+export function wordBefore(command: string[], text: string): string | undefined {
   const line = identify(command)?.kind === "shell" ? shellLine(command) : undefined;
   const script = invocationsOf(command)[1];
   const forms = [wordsOf(line ?? command.join(" "))];
   // `pool.js job.js` may well be a master, so only an installed command counts without its interpreter.
   if (script && !script.name.includes(".")) forms.push([script.name, ...wordsOf(script.args.join(" "))]);
 
-  const words = wordsOf(text);
-  return forms.some(([program = "", first]) =>
-    words.some(
-      (word, at) => programName(word) === programName(program) && (first === undefined || words[at + 1] === first),
+  const words = wordsOf(text.replace(/(^| )(--[\w-]+)=/g, "$1$2 "));
+  const at = words.findIndex((word, index) =>
+    forms.some(
+      ([program = "", first]) =>
+        programName(word) === programName(program) && (first === undefined || words[index + 1] === first),
     ),
   );
-}
-
-/** The arguments, without the program and the script that it interprets. */
-export function argumentsOf(command: string[]): string[] {
-  return invocationsOf(command).at(-1)?.args ?? [];
+  return at < 0 ? undefined : (words[at - 1] ?? "");
 }

@@ -1,5 +1,6 @@
 // What we know of the programs that stand between a command and its worker.
-// A program that is missing here is the worker, unless its arguments hold its child's command.
+// roles.ts judges a program that is missing here by what it runs. A row is for what that cannot tell: that a program
+// with no child yet is no worker, which Debug must know, and what it does when its child ends.
 
 export interface Tool {
   name: string;
@@ -7,6 +8,8 @@ export interface Tool {
   programs?: string[];
   /** The row applies only if the arguments, joined by spaces, match. */
   when?: RegExp;
+  /** For a process that only its whole command line gives away. */
+  line?: RegExp;
   /** A script of the tool's package that runs inside the worker's own process. */
   except?: RegExp;
   /**
@@ -14,13 +17,22 @@ export interface Tool {
    * - `watcher` starts it again on a save, and outlives it.
    * - `reader` takes its output at the end of a pipe.
    * - `helper` compiles or looks around for one of the others.
+   * - `service` is a server that the worker needs until it has ended.
    * - `remote` is a client whose worker runs out of our reach.
    */
-  kind: "shell" | "runner" | "watcher" | "reader" | "helper" | "remote";
+  kind: "shell" | "runner" | "watcher" | "reader" | "helper" | "service" | "remote";
   /** A runner that may start something else when its child ends. */
   goesOn?: boolean;
-  /** A runner through which the worker's output passes. */
+  /** A runner of several commands, which lives on when one of them dies. */
+  runsSeveral?: boolean;
+  /** The worker's output passes through it. */
   relaysOutput?: boolean;
+  /** The worker calls it, and would hang if it were paused. */
+  isCalled?: boolean;
+  /** It restarts the worker as a watcher does, but not for a save. */
+  ignoresSaves?: boolean;
+  /** What a watcher prints when its child has failed. */
+  saysCrashed?: RegExp;
   /** A watcher that restarts a worker which has died, and does not wait for a save. */
   restartsOnExit?: RegExp;
   /** For a remote client: the form of the command that Stop does reach. */
@@ -33,10 +45,16 @@ export const TOOLS: Tool[] = [
   { name: "sh", kind: "shell", programs: ["sh", "ash", "bash", "dash", "ksh", "mksh", "zsh", "fish"] },
   { name: "cmd", kind: "shell", programs: ["cmd", "powershell", "pwsh"], untested: true },
 
-  { name: "nodemon", kind: "watcher" },
+  { name: "nodemon", kind: "watcher", saysCrashed: /app crashed/ },
   { name: "tsx watch", kind: "watcher", programs: ["tsx"], when: /^watch(?: |$)/ },
-  { name: "node --watch", kind: "watcher", programs: ["node"], when: /(?:^| )--watch(?:-path)?(?:[ =]|$)/ },
-  { name: "ts-node-dev", kind: "watcher", programs: ["ts-node-dev", "tsnd"], except: /wrap\.js$/ },
+  {
+    name: "node --watch",
+    kind: "watcher",
+    programs: ["node"],
+    when: /(?:^| )--watch(?:-path)?(?:[ =]|$)/,
+    saysCrashed: /Failed running/,
+  },
+  { name: "ts-node-dev", kind: "watcher", programs: ["ts-node-dev", "tsnd"], except: /wrap\.js$/, isCalled: true },
   { name: "node-dev", kind: "watcher", except: /wrap\.js$/ },
   { name: "tsc-watch", kind: "watcher" },
   {
@@ -44,6 +62,15 @@ export const TOOLS: Tool[] = [
     kind: "watcher",
     programs: ["watchmedo", "watchdog.watchmedo"],
     restartsOnExit: /^(?!.*--no-restart-on-command-exit)/,
+  },
+  {
+    name: "pm2-runtime",
+    kind: "watcher",
+    programs: [],
+    line: /^\S*node (?:\S+ ){0,8}\S*pm2-runtime /,
+    restartsOnExit: /^(?!.*--no-autorestart)/,
+    relaysOutput: true,
+    ignoresSaves: true,
   },
   { name: "rerun", kind: "watcher" },
   { name: "entr", kind: "watcher" },
@@ -54,7 +81,6 @@ export const TOOLS: Tool[] = [
     kind: "watcher",
     programs: ["nest", "@nestjs/cli"],
     when: /^start .*(?:--watch|-w)\b/,
-    untested: true,
   },
   { name: "tsup --watch", kind: "watcher", programs: ["tsup"], when: /^(?=.*--watch).*--onSuccess/, untested: true },
   { name: "air", kind: "watcher", untested: true },
@@ -70,8 +96,14 @@ export const TOOLS: Tool[] = [
   { name: "dotenv", kind: "runner", programs: ["dotenv", "dotenv-cli", "python-dotenv"] },
   { name: "dotenvx", kind: "runner", programs: ["dotenvx", "@dotenvx/dotenvx"] },
   { name: "env-cmd", kind: "runner" },
-  { name: "concurrently", kind: "runner", programs: ["concurrently", "conc"], relaysOutput: true },
-  { name: "run-p", kind: "runner", programs: ["run-p", "run-s", "npm-run-all", "npm-run-all2"], relaysOutput: true },
+  { name: "concurrently", kind: "runner", programs: ["concurrently", "conc"], runsSeveral: true, relaysOutput: true },
+  {
+    name: "run-p",
+    kind: "runner",
+    programs: ["run-p", "run-s", "npm-run-all", "npm-run-all2"],
+    runsSeveral: true,
+    relaysOutput: true,
+  },
   { name: "turbo", kind: "runner", relaysOutput: true },
   { name: "make", kind: "runner", programs: ["make", "gmake"], goesOn: true },
   { name: "foreman", kind: "runner", programs: ["foreman", "foreman:"] },
@@ -91,6 +123,14 @@ export const TOOLS: Tool[] = [
   { name: "esbuild", kind: "helper", programs: ["esbuild", "ps", "conhost"] },
   { name: "debugpy", kind: "helper", programs: ["adapter"], when: /--for-server/ },
   { name: "tsc", kind: "helper", programs: ["tsc", "typescript"] },
+  { name: "Nest's type checker", kind: "helper", programs: [], line: /[\\/]forked-type-checker\.js/ },
+  { name: "resource_tracker", kind: "helper", programs: [], line: /-c from multiprocessing\.resource_tracker/ },
+
+  {
+    name: "redis-server",
+    kind: "service",
+    programs: ["redis-server", "valkey-server", "postgres", "mysqld", "mongod", "xvfb"],
+  },
 
   {
     name: "docker compose exec",
@@ -120,4 +160,30 @@ export const TOOLS: Tool[] = [
     when: /^(?!(?:.* )?-\w*(?:N|tt)\w*(?: |$))/,
     advice: "Use ssh -tt, which hangs the worker up, or open its folder with Remote - SSH.",
   },
+];
+
+/** A watcher that reloads the code inside the worker's own process. */
+export interface Reloader extends Pick<Tool, "name" | "programs" | "when"> {
+  /** What it prints when the worker's code has ended and its own process stays. */
+  saysFinished?: RegExp;
+  /** What a kill at the end of a stop means, where its process outlives the worker's code. */
+  afterKill?: string;
+  /** It exits at once on this signal, whatever handlers the worker has. */
+  exitsOn?: NodeJS.Signals;
+}
+
+export const RELOADERS: Reloader[] = [
+  {
+    name: "bun --watch",
+    programs: ["bun"],
+    when: /(?:^| )--(?:watch|hot) /,
+    afterKill: "bun --watch stays alive after the worker has finished, unless the worker calls process.exit()",
+  },
+  {
+    name: "deno --watch",
+    programs: ["deno"],
+    when: /(?:^| )--watch\b/,
+    saysFinished: /Process finished\. Restarting on/,
+  },
+  { name: "vite-node --watch", programs: ["vite-node"], when: /(?:^| )(?:--watch|-w)(?: |$)/, exitsOn: "SIGTERM" },
 ];

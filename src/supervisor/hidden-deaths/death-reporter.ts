@@ -5,11 +5,15 @@ import type { Launch, WorkerExit } from "../../api.js";
 import type { RunOptions } from "../run-options.ts";
 import type { RunNews } from "../state.ts";
 import type { ProcessInfo } from "../../processes/platform.ts";
+import { RoleFinder } from "../../processes/role-finder.ts";
+import { assignRoles } from "../../processes/roles.ts";
+import { hintsOf, warnOfChoice } from "../choice-report.ts";
+import type { Finding } from "./keepers.ts";
 import { TreeMonitor } from "./tree-monitor.ts";
-import type { Health } from "./worker-health.ts";
 
 /** A death is noticed this long after it at most, so older output is not its cause. */
 const NOTICED_WITHIN_MS = 3000;
+const BOOT_TAKES_MS = 2000;
 
 export interface WatchedRun {
   launch: Launch;
@@ -29,7 +33,8 @@ export class DeathReporter {
   readonly #options: RunOptions;
   readonly #run: WatchedRun;
   readonly #told = new Set<Tool>();
-  #health: Health = "well";
+  #finding: Finding | undefined;
+  readonly #cancelCheck: () => void;
   #exit: WorkerExit | undefined;
   #firstLine: number;
   #aliveSince: number;
@@ -41,6 +46,9 @@ export class DeathReporter {
     this.#aliveSince = options.clock.now();
     this.monitor = new TreeMonitor({
       clock: options.clock,
+      roles: new RoleFinder(options.platform, () => hintsOf(options)),
+      newestError: options.newestError,
+      hasSaid: (pattern) => this.#hasSaid(pattern),
       cwd: run.launch.cwd,
       policy: () => options.settings(),
       processes: run.processes,
@@ -49,10 +57,27 @@ export class DeathReporter {
         this.#aliveSince = options.clock.now();
         options.onDetail({ type: "restartedByWatcher" });
       },
-      onTools: (tools) => this.#tellOf(tools),
-      onHealth: (health, watcher) => void this.#onHealth(health, watcher),
+      onMembers: (members) => this.#tellOf(members.flatMap(({ role, tool }) => (role !== "child" && tool) || [])),
+      onFinding: (finding) => void this.#onFinding(finding),
     });
     this.#tellOf(toolsNamedIn([run.launch.program, ...run.launch.args]).filter(({ kind }) => kind === "remote"));
+    this.#cancelCheck = options.clock.after(BOOT_TAKES_MS, () => void this.checkChoice());
+  }
+
+  stop(): void {
+    this.#cancelCheck();
+    this.monitor.stop();
+  }
+
+  /** Once the command has booted, and again when `workerProcess` changes. */
+  async checkChoice(): Promise<void> {
+    const members = assignRoles(await this.#run.processes().catch(() => []));
+    if (members.length > 0 && !this.#finding) warnOfChoice(members, this.#options);
+  }
+
+  #hasSaid(pattern: RegExp): boolean {
+    const since = Date.now() - NOTICED_WITHIN_MS;
+    return this.#options.log.since(0, 300).some(({ at, line }) => at >= since && pattern.test(line));
   }
 
   #hasNewTrace(): boolean {
@@ -63,7 +88,7 @@ export class DeathReporter {
     for (const tool of tools) {
       if (this.#told.has(tool)) continue;
       this.#told.add(tool);
-      if (tool.kind === "watcher") this.#options.onDetail({ type: "watcher", name: tool.name });
+      if (tool.kind === "watcher" && !tool.ignoresSaves) this.#options.onDetail({ type: "watcher", name: tool.name });
       if (tool.kind !== "remote") continue;
       const warning = `Stop reaches only the ${tool.name} client, and the worker behind it goes on. ${tool.advice}`;
       this.#run.note(`Warning: ${warning}`);
@@ -71,40 +96,39 @@ export class DeathReporter {
     }
   }
 
-  async #onHealth(health: Health, watcher: Tool): Promise<void> {
-    const before = this.#health;
-    this.#health = health;
-    const { log } = this.#options;
-    if (health === "well") {
-      if (before === "well") return;
-      this.#run.note(`${watcher.name} has started the worker again`);
+  async #onFinding(finding: Finding | undefined): Promise<void> {
+    const before = this.#finding;
+    this.#finding = finding;
+    if (!finding) {
+      if (!before) return;
+      this.#run.note(`${before.keeper} has started the worker again`);
       return this.#run.report({ type: "workerIsBack", ready: this.#run.isReady() });
     }
 
     // After a save, the next worker may die before any look has seen it. Its trace is all there is of it.
-    const hasDiedAgain = before !== "well" && this.#hasNewTrace();
-    if ((before === health && !hasDiedAgain) || this.#run.endsRun()) return;
-    if (before !== "well" && !hasDiedAgain) return this.#reportDeath(watcher);
+    const hasDiedAgain = before !== undefined && this.#hasNewTrace();
+    if ((before?.health === finding.health && !hasDiedAgain) || this.#run.endsRun()) return;
+    if (before && !hasDiedAgain) return this.#reportDeath(finding);
 
     const firstLine = this.#firstLine;
-    this.#firstLine = log.lastId;
+    this.#firstLine = this.#options.log.lastId;
     const diagnosis = await this.#options.diagnose(undefined, firstLine, Date.now() - NOTICED_WITHIN_MS);
-    if (this.#health === "well") return;
-    if (before === "well" || diagnosis.cause !== this.#exit?.cause) this.#recordDeath(diagnosis, watcher);
-    this.#reportDeath(watcher);
+    if (!this.#finding) return;
+    if (!before || diagnosis.cause !== this.#exit?.cause) this.#recordDeath(diagnosis, finding);
+    this.#reportDeath(this.#finding);
   }
 
-  #recordDeath(diagnosis: Diagnosis, watcher: Tool): void {
+  #recordDeath(diagnosis: Diagnosis, { keeper }: Finding): void {
     const now = this.#options.clock.now();
     this.#exit = { reason: "failed", code: null, signal: null, cause: diagnosis.cause };
-    this.#run.note(`Crashing: the worker died under ${watcher.name}: ${diagnosis.cause}`);
+    this.#run.note(`Crashing: the worker died under ${keeper}: ${diagnosis.cause}`);
     this.#options.onDetail({ type: "ended", exit: this.#exit, uptimeMs: now - this.#aliveSince, diagnosis });
     this.#aliveSince = now;
   }
 
-  #reportDeath({ name }: Tool): void {
-    if (this.#exit) {
-      this.#run.report({ type: "workerDied", exit: this.#exit, watcher: name, isLooping: this.#health === "looping" });
-    }
+  #reportDeath({ keeper, health, restartsOnSave }: Finding): void {
+    if (!this.#exit) return;
+    const isLooping = health === "looping";
+    this.#run.report({ type: "workerDied", exit: this.#exit, watcher: keeper, isLooping, restartsOnSave });
   }
 }

@@ -1,55 +1,64 @@
-// Finds out whether a running command has a watcher, which would hide the worker's death, and if so keeps looking.
-// Without one it looks twice, and again only when output comes and the processes that it saw are gone.
+// Looks for a worker's death behind a process that outlives it. A watcher is looked at all the time.
+// Any other command is looked at until it has booted, and later only when its output gives a reason.
 import type { Clock } from "../../common/clock.ts";
+import { isAlive, type ProcessInfo } from "../../processes/platform.ts";
+import type { RoleFinder } from "../../processes/role-finder.ts";
+import type { Member } from "../../processes/roles.ts";
 import { toolsNamedIn } from "../../processes/tools/identify.ts";
-import type { Tool } from "../../processes/tools/table.ts";
 import type { CrashPolicy } from "../crash-policy.ts";
-import { isAlive, keyOf, type ProcessInfo } from "../../processes/platform.ts";
-import { assignRoles, type Member } from "../../processes/roles.ts";
-import { hasSourceChanged } from "./source-changes.ts";
-import { type Health, WorkerHealth } from "./worker-health.ts";
+import { type Finding, Keepers, nameOf, type Signs } from "./keepers.ts";
+import { BOOTED_AFTER_MS, RespawnWatch } from "./respawn-watch.ts";
 
 const FIRST_LOOK_MS = 300;
 const LOOK_EVERY_MS = 400;
+/** While a dead worker waits for a save, the looks grow this far apart. On macOS each runs `ps` twice. */
+const SLOWEST_LOOK_MS = 3200;
+const AFTER_OUTPUT_MS = 1000;
 const MOST_LOOKS_TO_SETTLE = 10;
 /** While a worker lives, asking whether its PID exists is enough at most looks. A zombie's does too. */
 const LIST_EVERY_MS = 2000;
 
-export interface MonitorOptions {
+export interface MonitorOptions extends Signs {
   clock: Clock;
-  cwd: string;
+  roles: RoleFinder;
   policy: () => CrashPolicy;
   processes(): Promise<ProcessInfo[]>;
-  hasTrace: () => boolean;
-  /** Called after each look with the tools that it saw. */
-  onTools(tools: Tool[]): void;
-  /** A watcher has started a worker that no look has seen before. */
-  onRestart(): void;
-  /** Called after each look at a watcher. */
-  onHealth(health: Health, watcher: Tool): void;
+  newestError: () => { count: number; at: number } | undefined;
+  /** Called after each listing. */
+  onMembers(members: Member[]): void;
+  onFinding(finding: Finding | undefined): void;
 }
 
 export class TreeMonitor {
   readonly #options: MonitorOptions;
-  readonly #watched = new Map<string, WorkerHealth>();
+  readonly #keepers: Keepers;
+  readonly #respawns = new RespawnWatch();
   #workers: Member[] = [];
   #listedAt = -Infinity;
   #looksLeft = MOST_LOOKS_TO_SETTLE;
-  #checkedSourcesAt = Date.now();
+  #everyMs = LOOK_EVERY_MS;
   #cancel: (() => void) | undefined;
+  #isLooking = false;
   #isOver = false;
-
-  /** A watcher is between two workers, or waits for a save. */
-  isWithoutWorker = false;
 
   constructor(options: MonitorOptions) {
     this.#options = options;
+    this.#keepers = new Keepers(options.policy, options);
     this.#lookAfter(FIRST_LOOK_MS);
   }
 
-  /** What seemed to be the worker may have been a build that came before a watcher. */
+  /** A watcher is between two workers, or the worker has died under what keeps it. */
+  get isWithoutWorker(): boolean {
+    return this.#keepers.isWithoutWorker;
+  }
+
+  /** The output may be that of a death, of a watcher that came after a build, or of a new worker. */
   onOutput(): void {
-    if (!this.#cancel && this.#workers.some(({ above }) => above.length > 0)) this.#lookAfter(LIST_EVERY_MS / 2);
+    const wasSlow = this.#everyMs > LOOK_EVERY_MS;
+    this.#everyMs = LOOK_EVERY_MS;
+    if (this.#isLooking) return;
+    if (wasSlow) this.#lookAfter(LOOK_EVERY_MS);
+    else if (!this.#cancel) this.#lookAfter(AFTER_OUTPUT_MS);
   }
 
   stop(): void {
@@ -58,70 +67,67 @@ export class TreeMonitor {
   }
 
   #lookAfter(delayMs: number): void {
+    this.#cancel?.();
     if (this.#isOver) return;
     this.#cancel = this.#options.clock.after(delayMs, () => {
+      this.#isLooking = true;
       // A listing that fails tells nothing new, and Stop will report it.
       void this.#look()
         .catch(() => false)
         .then((looksAgain) => {
+          this.#isLooking = false;
           this.#cancel = undefined;
-          if (looksAgain) this.#lookAfter(LOOK_EVERY_MS);
+          if (looksAgain) this.#lookAfter(this.#everyMs);
         });
     });
   }
 
   async #look(): Promise<boolean> {
-    const hasWatcher = this.#watched.size > 0;
+    const { clock, roles } = this.#options;
+    const isSuspect = this.#respawns.wantsLook(this.#isErrorRepeating());
     const isAsItWas =
       this.#workers.length > 0 && !this.isWithoutWorker && this.#workers.every(({ pid }) => isAlive(pid));
-    if (isAsItWas && !hasWatcher && this.#looksLeft === 0) return false;
-    if (isAsItWas && hasWatcher && this.#options.clock.now() - this.#listedAt < LIST_EVERY_MS) return true;
+    if (isAsItWas && !isSuspect) {
+      if (!this.#keepers.hasWatcher && this.#looksLeft === 0) return false;
+      if (this.#keepers.hasWatcher && clock.now() - this.#listedAt < LIST_EVERY_MS) return true;
+    }
 
-    const members = assignRoles(await this.#options.processes());
+    const processes = await this.#options.processes();
+    const members = await (isSuspect ? roles.inspect(processes) : roles.assign(processes));
     if (this.#isOver) return false;
-    this.#listedAt = this.#options.clock.now();
+    this.#listedAt = clock.now();
     this.#workers = members.filter(({ role }) => role === "worker");
-    const own = members.filter(({ role }) => role !== "child");
-    this.#options.onTools(own.flatMap(({ tool }) => tool ?? []));
+    // A wrapper that the table lacks, and a service, are told by the worker, which may be dead at the next look.
+    roles.keep(members.filter(({ role, tool }) => !tool && (role === "wrapper" || role === "service")));
+    this.#options.onMembers(members);
 
-    const watchers = own.filter(({ role }) => role === "watcher");
-    if (watchers.length > 0) await this.#lookAtWatchers(watchers, members);
-    else this.#watched.clear();
+    const finding = (await this.#keepers.look(members, clock.now())) ?? this.#lookForRespawns(members, isSuspect);
+    if (!this.#isOver) this.#options.onFinding(finding);
+    const isWaiting = finding !== undefined && !this.#isErrorRepeating() && this.#workers.length === 0;
+    this.#everyMs = isWaiting ? Math.min(this.#everyMs * 2, SLOWEST_LOOK_MS) : LOOK_EVERY_MS;
+
+    const own = members.filter(({ role }) => role !== "child");
     const expectsWatcher = own.some(({ command }) => toolsNamedIn(command).some(({ kind }) => kind === "watcher"));
     // A runner without a child is still booting.
     const hasSettled = isAsItWas && !this.#workers.some(({ tool }) => tool?.kind === "runner");
     this.#looksLeft = hasSettled ? 0 : (this.#looksLeft || MOST_LOOKS_TO_SETTLE) - 1;
-    return expectsWatcher || this.#looksLeft > 0;
+    return expectsWatcher || isSuspect || finding !== undefined || this.#looksLeft > 0;
   }
 
-  async #lookAtWatchers(watchers: Member[], members: Member[]): Promise<void> {
-    const { clock, policy, hasTrace } = this.#options;
-    let worst = { health: "well" as Health, tool: watchers[0]?.tool };
-    this.isWithoutWorker = false;
-    for (const watcher of watchers) {
-      const below = members.filter(({ above }) => above.includes(watcher));
-      const child = below.find(({ role }) => role !== "helper");
-      const restartsOnExit = watcher.tool?.restartsOnExit?.test(watcher.command.join(" ")) === true;
-      const watched = this.#watched.get(keyOf(watcher)) ?? new WorkerHealth(restartsOnExit, policy);
-      this.#watched.set(keyOf(watcher), watched);
-      if (child && keyOf(child) !== watched.child) this.#options.onRestart();
-      await watched.look({
-        at: clock.now(),
-        child: child && keyOf(child),
-        cpuMs: below.reduce((sum, { cpuMs }) => sum + cpuMs, watcher.cpuMs),
-        hasTrace,
-        wasSaved: () => this.#wasSaved(),
-        mayBeOneOff: this.#workers.length > 0,
-      });
-      this.isWithoutWorker ||= !child;
-      if (watched.health !== "well") worst = { health: watched.health, tool: watcher.tool };
-    }
-    if (worst.tool && !this.#isOver) this.#options.onHealth(worst.health, worst.tool);
+  #lookForRespawns(members: Member[], isSuspect: boolean): Finding | undefined {
+    if (!isSuspect) return undefined;
+    const { clock, hasSaid } = this.#options;
+    const hasNodeDied = hasSaid(/\bNode\.js v\d+\.\d+\.\d+$/);
+    this.#respawns.look({ at: clock.now(), members, hasNodeDied, isErrorRepeating: this.#isErrorRepeating() });
+    if (!this.#respawns.isLooping) return undefined;
+    const restarter =
+      members.findLast(({ role, tool }) => role === "wrapper" && !tool) ?? this.#workers[0] ?? members[0];
+    return restarter && { health: "looping", keeper: nameOf(restarter), restartsOnSave: false };
   }
 
-  #wasSaved(): Promise<boolean> {
-    const since = this.#checkedSourcesAt;
-    this.#checkedSourcesAt = Date.now();
-    return hasSourceChanged(this.#options.cwd, since);
+  #isErrorRepeating(): boolean {
+    const { clock, newestError, policy } = this.#options;
+    const error = newestError();
+    return error !== undefined && error.count >= policy().crashThreshold && clock.now() - error.at < BOOTED_AFTER_MS;
   }
 }

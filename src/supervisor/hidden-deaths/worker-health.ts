@@ -20,6 +20,8 @@ export interface Look {
   wasSaved: () => Promise<boolean>;
   /** Another worker lives, so this watcher may run a one-off task such as a build. */
   mayBeOneOff: boolean;
+  /** The parent is an unknown program, which may have no child between two jobs. */
+  needsTrace?: boolean;
 }
 
 /** `waiting` for a save, or `looping`: the watcher restarts a worker that keeps dying. */
@@ -30,7 +32,8 @@ export class WorkerHealth {
   readonly #policy: () => CrashPolicy;
   #child: { key: string; since: number } | undefined;
   #idle: { since: number; cpuMs: number } | undefined;
-  #hasHadChild = false;
+  /** How long the newest child has been seen to live. */
+  #livedMs: number | undefined;
   #deaths: number[] = [];
 
   health: Health = "well";
@@ -53,7 +56,7 @@ export class WorkerHealth {
 
     if (!this.#child) return this.#judgeIdle(look);
     this.#idle = undefined;
-    this.#hasHadChild = true;
+    this.#livedMs = at - this.#child.since;
     const provesItselfMs = this.health === "looping" ? STABLE_RUN_MS : COMEBACK_MS;
     if (!this.#restartsOnExit || at - this.#child.since >= provesItselfMs) this.health = "well";
   }
@@ -69,7 +72,7 @@ export class WorkerHealth {
     }
   }
 
-  #judgeIdle({ at, cpuMs, hasTrace, mayBeOneOff }: Look): void {
+  #judgeIdle({ at, cpuMs, hasTrace, mayBeOneOff, needsTrace }: Look): void {
     const idle = (this.#idle ??= { since: at, cpuMs });
     const idleMs = at - idle.since;
     if (this.health !== "well" || idleMs < RESTART_TAKES_MS) return;
@@ -77,8 +80,14 @@ export class WorkerHealth {
       this.health = "waiting";
     } else if (cpuMs - idle.cpuMs > idleMs * BUSY_SHARE_OF_CORE) {
       this.#idle = { since: at, cpuMs };
-    } else if (this.#hasHadChild || (idleMs >= BOOT_TAKES_MS && !mayBeOneOff)) {
+    } else if (!needsTrace && this.#hasLostWorker(idleMs, mayBeOneOff)) {
       this.health = "waiting";
     }
+  }
+
+  /** Beside another worker, a child that ended soon and without an error was a generator or a build. */
+  #hasLostWorker(idleMs: number, mayBeOneOff: boolean): boolean {
+    if (mayBeOneOff) return (this.#livedMs ?? 0) >= STABLE_RUN_MS;
+    return this.#livedMs !== undefined || idleMs >= BOOT_TAKES_MS;
   }
 }

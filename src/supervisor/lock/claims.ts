@@ -1,6 +1,6 @@
 // A claim is a small file that says "this host runs this folder's worker". Its socket shows that the host is alive.
 import { createHash } from "node:crypto";
-import { closeSync, constants, existsSync, openSync, rmSync, writeSync } from "node:fs";
+import { closeSync, constants, existsSync, fstatSync, openSync, rmSync, writeSync } from "node:fs";
 import { lstat, mkdir, readdir, readFile } from "node:fs/promises";
 import { connect, type Socket } from "node:net";
 import { tmpdir } from "node:os";
@@ -8,8 +8,7 @@ import { basename, dirname, join } from "node:path";
 import { codeOf, StartError } from "../../common/errors.ts";
 import { folderIdentity } from "../../common/paths.ts";
 import type { TreeRoot } from "../../processes/platform.ts";
-
-const CLAIM_CHARACTERS = 1000;
+import type { RoleHints } from "../../processes/roles.ts";
 
 export interface Claim {
   phase: "claiming" | "holding" | "leaving";
@@ -18,6 +17,11 @@ export interface Claim {
   guardPid?: number;
   root?: TreeRoot;
   stopSignal?: NodeJS.Signals;
+  hints?: RoleHints;
+  /** The keys of the processes that have had the signal. */
+  asked?: string[];
+  /** When the host began to leave, by `Date.now()`. */
+  leavingSince?: number;
 }
 
 /** The path that every claim on this folder starts with. */
@@ -63,7 +67,7 @@ export async function readClaim(path: string): Promise<Claim | undefined> {
 export function writeClaim(path: string, claim: Claim): void {
   const file = openSync(`${path}.json`, constants.O_WRONLY | constants.O_CREAT, 0o600);
   try {
-    writeSync(file, JSON.stringify(claim).padEnd(CLAIM_CHARACTERS), 0);
+    writeSync(file, JSON.stringify(claim).padEnd(fstatSync(file).size), 0);
   } finally {
     closeSync(file);
   }
@@ -74,7 +78,7 @@ export function withdrawClaim(path: string): void {
 }
 
 export function removeClaim(path: string): void {
-  for (const ending of ["sock", "stdout", "stderr", "json"]) rmSync(`${path}.${ending}`, { force: true });
+  for (const ending of ["sock", "stdin", "stdout", "stderr", "json"]) rmSync(`${path}.${ending}`, { force: true });
 }
 
 export function markerOf(path: string): string {

@@ -35,6 +35,8 @@ export interface HeldLock {
   pipes: NamedPipes;
   /** Tells the guard which process to look for. */
   record(root: TreeRoot | undefined): void;
+  /** Tells the guard which processes have had the signal, so that it sends no second one. */
+  recordAsked: (asked: string[]) => void;
 }
 
 export interface FolderLockOptions {
@@ -43,7 +45,8 @@ export interface FolderLockOptions {
   window: string;
   guardScript: string;
   platform: Platform;
-  stopSignal(): NodeJS.Signals;
+  /** How the guard is to stop the worker. */
+  howToStop(): Pick<Claim, "stopSignal" | "hints">;
   note: (text: string) => void;
   /** Resolves when our worker has stopped. */
   onTakeOver(): Promise<unknown>;
@@ -77,13 +80,14 @@ export class FolderLock {
     return {
       marker: markerOf(holding.path),
       pipes: holding.pipes,
-      record: (root) => this.#update({ root, stopSignal: this.#options.stopSignal() }),
+      record: (root) => this.#update({ root, asked: [], ...this.#options.howToStop() }),
+      recordAsked: (asked) => this.#update({ asked, ...this.#options.howToStop() }),
     };
   }
 
   /** Tells other windows to wait for us, and not to report a conflict. */
   announceLeaving(): void {
-    this.#update({ phase: "leaving" });
+    this.#update({ phase: "leaving", leavingSince: Date.now() });
     for (const visitor of this.#holding?.visitors ?? []) visitor.write(LEAVING);
   }
 

@@ -15,7 +15,8 @@ import {
   type TreeIdentity,
 } from "../../processes/platform.ts";
 import { ProcessTree } from "../../processes/process-tree.ts";
-import { type StopOptions, type StopOutcome, TreeStop } from "../../processes/tree-stop.ts";
+import type { StopOptions } from "../../processes/stop-options.ts";
+import { type StopOutcome, TreeStop } from "../../processes/tree-stop.ts";
 import type { OnOutput } from "./pipes.ts";
 import { spawn, type Spawned } from "./spawn.ts";
 
@@ -26,6 +27,8 @@ export interface ChildOptions {
   heldLock: HeldLock;
   log: LogBuffer;
   signal: AbortSignal;
+  /** Its stdin is closed from the start. */
+  hasNoInput?: boolean;
   onProtocol?: (line: ProtocolLine) => void;
   onOutput?: OnOutput;
 }
@@ -105,13 +108,13 @@ export class Child {
   /** Begins to end the tree. A later call can only shorten the grace. */
   stop(options: StopOptions): void {
     if (this.#stop) this.#stop.hurry(options.graceMs);
-    else this.#stop = new TreeStop(this.#tree(), options);
+    else this.#stop = this.#beginStop(options);
   }
 
   /** Waits for the exit, ends what is left, and reads the output to its end. */
   async finish(sweep: () => StopOptions): Promise<{ status: ExitStatus; outcome: StopOutcome }> {
     const status = await this.exited;
-    this.#stop ??= new TreeStop(this.#tree(), sweep());
+    this.#stop ??= this.#beginStop(sweep());
     const outcome = await this.#stop.done;
     this.#options.platform.release?.(this.#identity.marker);
 
@@ -129,6 +132,10 @@ export class Child {
 
   get #outputIsOpen(): boolean {
     return this.#readers.some((reader) => !reader.destroyed);
+  }
+
+  #beginStop(options: StopOptions): TreeStop {
+    return new TreeStop(this.#tree(), { ...options, onAsk: this.#options.heldLock.recordAsked });
   }
 
   #tree(): ProcessTree {

@@ -1,12 +1,12 @@
-// Node's own "pipes" are sockets. On Linux that breaks `echo x > /dev/stderr`, and reading them
-// allocates a buffer for each chunk. Named pipes, read into one buffer, fix both.
+// Node's own "pipes" are sockets. On Linux that breaks `echo x > /dev/stderr` and `open("/dev/stdin")`,
+// and reading them allocates a buffer for each chunk. Named pipes, read into one buffer, fix both.
 import { closeSync, constants, openSync, rmSync } from "node:fs";
 import { type OnReadOpts, Socket, type SocketConstructorOpts } from "node:net";
-import type { Readable } from "node:stream";
+import type { Readable, Writable } from "node:stream";
 import type { Stream } from "../../log/backlog.ts";
 import { runTool } from "../../processes/run-tool.ts";
 
-const STREAMS = ["stdout", "stderr"] as const;
+const { O_NONBLOCK, O_RDONLY, O_WRONLY } = constants;
 const READ_FOR_MS = 5;
 const readBuffer = Buffer.allocUnsafeSlow(64 * 1024);
 
@@ -14,22 +14,27 @@ const readBuffer = Buffer.allocUnsafeSlow(64 * 1024);
 export type OnOutput = (stream: Stream, chunk: Buffer) => void;
 
 export interface OpenPipes {
-  writeEnds: number[];
+  /** The child's ends of stdin, stdout and stderr. */
+  childEnds: number[];
+  stdin: Writable;
   readers: Readable[];
 }
 
-/** A pair of named pipes that serves run after run. */
+/** Three named pipes that serve run after run. */
 export class NamedPipes {
-  readonly #paths: string[];
+  readonly #paths: [stdin: string, stdout: string, stderr: string];
   #made: Promise<boolean> | undefined;
 
   constructor(pathPrefix: string) {
-    this.#paths = STREAMS.map((stream) => `${pathPrefix}.${stream}`);
+    this.#paths = [`${pathPrefix}.stdin`, `${pathPrefix}.stdout`, `${pathPrefix}.stderr`];
   }
 
   /** Undefined where Node's own pipes have to do. */
   async open(onOutput: OnOutput): Promise<OpenPipes | undefined> {
     if (process.platform !== "linux") return undefined;
+    const [input, output, errors] = this.#paths;
+    // A daemon that an earlier run was told to keep would take this run's input.
+    if (hasReader(input)) this.discard();
     this.#made ??= runTool("mkfifo", ["-m", "600", ...this.#paths]).then(
       () => true,
       () => false,
@@ -37,25 +42,50 @@ export class NamedPipes {
     if (!(await this.#made)) return undefined;
 
     const files: number[] = [];
+    const open = (path: string, flags: number): number => {
+      const file = openSync(path, flags);
+      files.push(file);
+      return file;
+    };
     try {
-      for (const path of this.#paths) files.push(openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));
-      for (const path of this.#paths) files.push(openSync(path, constants.O_WRONLY));
+      // One end of a pipe opens at once only while the other is open. The child's ends must block, and ours must not.
+      const standIn = open(input, O_RDONLY | O_NONBLOCK);
+      const [toChild, stdout, stderr] = [
+        open(input, O_WRONLY | O_NONBLOCK),
+        open(output, O_RDONLY | O_NONBLOCK),
+        open(errors, O_RDONLY | O_NONBLOCK),
+      ];
+      const childEnds = [open(input, O_RDONLY), open(output, O_WRONLY), open(errors, O_WRONLY)];
+      closeSync(standIn);
+      return {
+        childEnds,
+        stdin: new Socket({ fd: toChild, readable: false, writable: true }),
+        readers: [
+          readPipe(stdout, (chunk) => onOutput("stdout", chunk)),
+          readPipe(stderr, (chunk) => onOutput("stderr", chunk)),
+        ],
+      };
     } catch {
       // Something has cleaned the temporary folder.
       for (const file of files) closeSync(file);
       this.discard();
       return undefined;
     }
-    const readers = STREAMS.map((stream, index) =>
-      readPipe(files[index] as number, (chunk) => onOutput(stream, chunk)),
-    );
-    return { readers, writeEnds: files.slice(STREAMS.length) };
   }
 
   /** For when a process that outlives the run still holds them. */
   discard(): void {
     this.#made = undefined;
     for (const path of this.#paths) rmSync(path, { force: true });
+  }
+}
+
+function hasReader(path: string): boolean {
+  try {
+    closeSync(openSync(path, O_WRONLY | O_NONBLOCK));
+    return true;
+  } catch {
+    return false;
   }
 }
 

@@ -19,11 +19,12 @@ export interface SpawnOptions {
   platform: Platform;
   heldLock: HeldLock;
   signal: AbortSignal;
+  hasNoInput?: boolean;
 }
 
 export async function spawn(
   launch: Launch,
-  { platform, heldLock, signal }: SpawnOptions,
+  { platform, heldLock, signal, hasNoInput }: SpawnOptions,
   onOutput: OnOutput,
 ): Promise<Spawned> {
   const spawnProcess =
@@ -32,14 +33,17 @@ export async function spawn(
   try {
     signal.throwIfAborted();
     const { program, args, cwd, env } = launch;
-    const stdio: StdioOptions = named ? ["pipe", ...named.writeEnds] : "pipe";
+    // Opening /dev/stdin would wait for ever on a named pipe that we have closed.
+    const stdio: StdioOptions = named?.childEnds.map((end, fd) => (fd === 0 && hasNoInput ? "ignore" : end)) ?? "pipe";
     // `detached` gives the worker a session of its own, by which its processes are found later.
     const start = (): ChildProcess => spawnProcess(program, args, { cwd, env, stdio, detached: true });
     const child = platform.enclose ? platform.enclose(heldLock.marker, start) : start();
-    const { pid, stdin, stdout, stderr } = child;
+    const { pid, stdout, stderr } = child;
+    const stdin = named?.stdin ?? child.stdin;
     if (pid === undefined || !stdin) throw (await once(child, "error"))[0] as Error;
 
     stdin.on("error", () => {});
+    if (hasNoInput) stdin.end();
     return {
       pid,
       stdin,
@@ -51,10 +55,10 @@ export async function spawn(
       exited: new Promise((resolve) => child.once("exit", (code, name) => resolve({ code, signal: name }))),
     };
   } catch (error) {
-    for (const reader of named?.readers ?? []) reader.destroy();
+    for (const stream of named ? [named.stdin, ...named.readers] : []) stream.destroy();
     throw signal.aborted ? error : spawnError(launch.program, error);
   } finally {
-    for (const file of named?.writeEnds ?? []) closeSync(file);
+    for (const file of named?.childEnds ?? []) closeSync(file);
   }
 }
 

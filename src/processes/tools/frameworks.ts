@@ -16,6 +16,8 @@ export interface Framework {
   packages: string[];
   /** Matches a command that runs its worker. */
   runs?: RegExp;
+  /** Matches the title that its process takes, where that hides the command. */
+  title?: RegExp;
   /** A file that must be there. `manage.py` may also be a folder or two down. */
   needs?: string;
   /** The line that makes its app, which the command has to name. */
@@ -52,6 +54,7 @@ export const FRAMEWORKS: Framework[] = [
     language: "python",
     packages: ["celery"],
     runs: /\bcelery\b.* worker\b/,
+    title: /^\[celeryd:/,
     defines: /^(\w+)(?:\s*:[^=\n]+)?\s*=\s*(?:[\w.]*Celery\w*\(|\w*celery_?\w*\(|\w+\.extensions\[.celery)/m,
     command: ({ module, isWindows }) => {
       // Celery looks in the package's own `celery` module by itself.
@@ -75,6 +78,7 @@ export const FRAMEWORKS: Framework[] = [
     language: "python",
     packages: ["rq"],
     runs: /(?<!manage\.py )\brq ?worker\b/,
+    title: /^rq:worker:/,
     command: ({ isWindows }) => ["rq", "worker", ...rqClass(isWindows)],
     ready: { text: "Listening on", when: /^(?!.*(?:--quiet| -q\b|--logging))(?:\w+ run )?rq worker(?: |$)/ },
   },
@@ -125,8 +129,14 @@ export const FRAMEWORKS: Framework[] = [
   },
   gem("GoodJob", ["good_job"], /\bgood_job(?: start| -|$)/, "bundle exec good_job start"),
   { ...gem("Solid Queue", ["solid_queue"], /\bbin\/jobs\b/, "bin/jobs"), needs: "bin/jobs" },
-  gem("Solid Queue", ["solid_queue"], /\bsolid_queue:start\b/, "bundle exec rake solid_queue:start"),
-  gem("Resque", ["resque"], /\bresque(?::work|-pool)/, "bundle exec rake environment resque:work QUEUE=*"),
+  {
+    ...gem("Solid Queue", ["solid_queue"], /\bsolid_queue:start\b/, "bundle exec rake solid_queue:start"),
+    title: /^solid-queue-/,
+  },
+  {
+    ...gem("Resque", ["resque"], /\bresque(?::work|-pool)/, "bundle exec rake environment resque:work QUEUE=*"),
+    title: /^resque-/,
+  },
   gem("Delayed Job", ["delayed_job", "delayed_job_active_record"], /\bjobs:work\b/, "bundle exec rake jobs:work"),
   gem("Que", ["que"], /\bexec que\b/, "bundle exec que"),
   gem("Shoryuken", ["shoryuken"], /\bexec shoryuken\b/, "bundle exec shoryuken -R -C config/shoryuken.yml"),

@@ -1,0 +1,71 @@
+// What a process's command line and connections say about its part in a tree.
+import { isAbsolute } from "node:path";
+import { isLibrary } from "../common/libraries.ts";
+import { isInside } from "../common/paths.ts";
+import type { ProcessInfo } from "./platform.ts";
+import { FRAMEWORKS } from "./tools/frameworks.ts";
+import { invocationOf, isInterpreted, wordBefore } from "./tools/identify.ts";
+
+const SOURCE_FILE = /\.(?:[cm]?[jt]sx?|py|rb|php|pl|jar|exs)$/;
+const INSTALLED = /(?:^|[\\/])(?:\.?venv|\.bin|\.local|\.tox)[\\/]|\.phar$/;
+const BUILT_BY_GO_RUN = /[\\/]go-build\d*[\\/]/;
+/** Python's `spawn` method starts every process with this line, whatever that goes on to run. */
+const SPAWNED_BY_PYTHON = /-c from multiprocessing\./;
+
+export function runsFramework({ command }: ProcessInfo): boolean {
+  const { name, args } = invocationOf(command);
+  const line = [name, ...args].join(" ");
+  // The match must begin in the program's name, since a wrapper has the same words among its arguments.
+  const isOwnLine = (runs: RegExp | undefined): boolean => (runs?.exec(line)?.index ?? Infinity) < name.length;
+  return FRAMEWORKS.some(({ runs, title }) => isOwnLine(runs) || title?.test(command.join(" ")));
+}
+
+/** `below` are its descendants. A loader such as ts-node runs the file that it is given, unless one of them does. */
+export function runsOwnCode({ command }: ProcessInfo, below: ProcessInfo[], folder: string | undefined): boolean {
+  const { path, args } = invocationOf(command);
+  if (SPAWNED_BY_PYTHON.test(command.join(" "))) return false;
+  if (isOwnFile(path, isInterpreted(command), folder)) return true;
+  const files = args.filter((word) => SOURCE_FILE.test(word) && !word.includes(" ") && !isLibrary(word));
+  const isPassedOn = (file: string): boolean =>
+    below.some((other) => other.command.join(" ").includes(file.replace(/^\.\//, "")));
+  return files.length > 0 && !files.some(isPassedOn);
+}
+
+function isOwnFile(path: string, isScript: boolean, folder: string | undefined): boolean {
+  if (isLibrary(path) || INSTALLED.test(path)) return false;
+  if (!isAbsolute(path)) return isScript || /[\\/]/.test(path);
+  if (folder !== undefined && isInside(folder, path)) return true;
+  return BUILT_BY_GO_RUN.test(path) || (SOURCE_FILE.test(path) && !/[\\/]bin[\\/]/.test(path));
+}
+
+/** How the process was given the commands of all these children, if it was. */
+export function howGiven(
+  { command }: ProcessInfo,
+  children: ProcessInfo[],
+): "dashes" | "option" | "argument" | undefined {
+  const given = invocationOf(command).args.join(" ");
+  const before = children.map((child) => wordBefore(child.command, given));
+  if (before.length === 0 || before.includes(undefined)) return undefined;
+  if (/(?:^| )-- /.test(given)) return "dashes";
+  return before.some((word) => word?.startsWith("-")) ? "option" : "argument";
+}
+
+/** `restarter python w.py` does not run that script itself. After an option, the script may be a consumer's job. */
+export function isGivenScript({ command }: ProcessInfo): boolean {
+  const { args } = invocationOf(command);
+  return args.some((_word, at) => isInterpreted(args.slice(at)) && !/^--?\w/.test(args[at - 1] ?? ""));
+}
+
+/** A pool's children have the same command as each other, or as their master. */
+export function isPool(master: ProcessInfo, children: ProcessInfo[]): boolean {
+  const lines = [master, ...children].map(({ command }) => {
+    const { name, args } = invocationOf(command);
+    return [name, ...args].join(" ");
+  });
+  return new Set(lines).size < lines.length;
+}
+
+/** A version manager's shim, such as Volta's, waits for the real program, which has the same arguments. */
+export function isShim({ executable }: ProcessInfo, [child, ...others]: ProcessInfo[]): boolean {
+  return others.length === 0 && Boolean(executable && child?.executable) && executable !== child?.executable;
+}

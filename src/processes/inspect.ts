@@ -1,0 +1,70 @@
+// Reads what processes are connected to: from /proc on Linux, and from lsof elsewhere.
+import { execFile } from "node:child_process";
+import { readdir, readFile, readlink } from "node:fs/promises";
+import type { Inspection } from "./platform.ts";
+
+const MOST_FILES = 256;
+const LSOF_TIMEOUT_MS = 2000;
+/** As /proc/net/tcp numbers them. */
+const STATES: Record<string, string> = { "01": "ESTABLISHED", "0A": "LISTEN" };
+
+/** A socket that is not TCP has neither field. */
+interface Socket {
+  state?: string;
+  localPort?: string;
+}
+
+function summarise(sockets: Socket[]): Inspection["sockets"] {
+  const served = sockets.filter(({ state }) => state === "LISTEN").map(({ localPort }) => localPort);
+  const connects = sockets.some(({ state, localPort }) => state === "ESTABLISHED" && !served.includes(localPort));
+  return { exist: sockets.length > 0, listens: served.length > 0, connects };
+}
+
+export async function inspectInProc(pids: number[]): Promise<Map<number, Inspection>> {
+  const found = new Map<number, Inspection>();
+  let tcp: Map<string, Socket> | undefined;
+  for (const pid of pids) {
+    const files = await readdir(`/proc/${pid}/fd`).catch(() => undefined);
+    if (!files) continue;
+    const link = (name: string): Promise<string> => readlink(`/proc/${pid}/${name}`).catch(() => "");
+    const others = files.filter((file) => Number(file) > 2).slice(0, MOST_FILES);
+    const targets = await Promise.all(others.map((file) => link(`fd/${file}`)));
+    const inodes = targets.flatMap((target) => /^socket:\[(\d+)/.exec(target)?.[1] ?? []);
+    if (inodes.length > 0) tcp ??= await tcpSocketsByInode();
+    const sockets = summarise(inodes.map((inode) => tcp?.get(inode) ?? {}));
+    found.set(pid, { sockets, executable: await link("exe") });
+  }
+  return found;
+}
+
+async function tcpSocketsByInode(): Promise<Map<string, Socket>> {
+  const tables = await Promise.all(
+    ["tcp", "tcp6"].map((name) => readFile(`/proc/net/${name}`, "utf8").catch(() => "")),
+  );
+  const rows = tables.flatMap((table) => table.split("\n")).map((row) => row.trim().split(/\s+/));
+  return new Map(rows.map((row) => [row[9] ?? "", { state: STATES[row[3] ?? ""], localPort: row[1]?.split(":")[1] }]));
+}
+
+export function inspectWithLsof(pids: number[]): Promise<Map<number, Inspection>> {
+  const args = ["-nPw", "-p", pids.join(","), "-F", "ftdDinT"];
+  const options = { env: { PATH: "/usr/sbin:/usr/bin" }, timeout: LSOF_TIMEOUT_MS, maxBuffer: Infinity };
+  // lsof exits with 1 when one of the processes has ended, and still lists the others.
+  return new Promise((resolve) => execFile("lsof", args, options, (_error, output) => resolve(parseLsof(output))));
+}
+
+/** Each line is a field, named by its first letter. `p` begins a process, and `f` one of its files. */
+function parseLsof(output: string): Map<number, Inspection> {
+  const found = new Map<number, Inspection>();
+  for (const block of output.split(/^p/m).slice(1)) {
+    const files = block.split(/^f/m).slice(1);
+    const sockets = files
+      .filter((file) => parseInt(file) > 2 && /^t(?:IPv[46]|unix|sock)$/m.test(file))
+      .map((file) => ({ state: /^TST=(\w+)/m.exec(file)?.[1], localPort: /^n.*?:(\d+)(?:->|$)/m.exec(file)?.[1] }));
+    found.set(parseInt(block), {
+      sockets: summarise(sockets),
+      stdout: files.find((file) => file.startsWith("1\n")),
+      executable: /^n(.*)/m.exec(files.find((file) => file.startsWith("txt\n")) ?? "")?.[1],
+    });
+  }
+  return found;
+}
