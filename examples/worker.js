@@ -45,7 +45,7 @@ onMessage((message) => {
   if (message === "freeze") Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 60_000);
 });
 onStop(async (reason) => {
-  console.log(`finishing the job in hand (${reason})`);
+  console.log(`finishing the running job (${reason})`);
   clearInterval(orders);
   await worker.stop();
   await backend.stop();

@@ -35,7 +35,7 @@ describe("the count of errors", () => {
     ["10:11:12 job 4 status=ERROR"],
   ];
   for (const output of HEALTHY)
-    it(`leaves out ${output.at(-1)}`, async () => assert.deepEqual(await errorsIn(output), []));
+    {it(`leaves out ${output.at(-1)}`, async () => assert.deepEqual(await errorsIn(output), []));}
 
   const FAILING = {
     "Nest's plain lines": [

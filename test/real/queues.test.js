@@ -96,7 +96,7 @@ describe("real workers", () => {
       });
     }
 
-    it(`${name} finishes the job in hand exactly once, and leaves nothing`, async () => {
+    it(`${name} finishes the running job exactly once, and leaves nothing`, async () => {
       const { folder, enqueue } = project();
 
       const { worker, reaches, journal, journals, lines, messages, until } = createWorker(recipe(name), { folder });
