@@ -20,6 +20,8 @@ export const forNode = {
   outExtension: { ".js": ".cjs" },
   platform: "node",
   target: "node20",
+  // The CommonJS build of jsonc-parser hides its imports from a bundler.
+  alias: { "jsonc-parser": "jsonc-parser/lib/esm/main.js" },
   plugins: [execaOnNode20],
 };
 

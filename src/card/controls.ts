@@ -105,16 +105,20 @@ export class Controls {
   #drawSuggestions({ suggestions, unreadManifests }: CardWorker): void {
     showText("unread-manifests", unreadManifests.slice(0, 3).join("\n") || undefined);
     byId("suggested").hidden = suggestions.length === 0;
-    showList("suggestions", suggestions, ({ command, cwd, source, runs }) => {
+    setText(
+      byId("suggested-title"),
+      suggestions[0]?.starts ? "Found in this project" : "No worker was found. It may be one of these",
+    );
+    showList("suggestions", suggestions, ({ command, cwd, source, runs, starts }) => {
       const button = create(
         "button",
         "suggestion",
-        create("span", "icon play"),
+        create("span", starts ? "icon play" : "icon edit"),
         create("span", "code", command),
         create("span", "muted", source),
       );
       if (runs !== undefined) button.lastChild?.before(create("span", "muted code runs", runs));
-      button.title = `Save and start ${command}`;
+      button.title = starts ? `Save and start ${command}` : `Fill in ${command}, without starting it`;
       button.addEventListener("click", () => post({ type: "useSuggestion", folder: this.#folder, command, cwd }));
       return create("li", "", button);
     });

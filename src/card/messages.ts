@@ -33,7 +33,7 @@ export interface CardWorker {
   primary: CardAction;
   trouble?: CardNotice;
   loggedError?: CardNotice;
-  suggestions: { command: string; cwd: string; source: string; runs?: string }[];
+  suggestions: { command: string; cwd: string; source: string; runs?: string; starts: boolean }[];
   unreadManifests: string[];
   /** `leftTo` names the command's own watcher. */
   watch: { globs: string[]; muted: string[]; leftTo?: string };

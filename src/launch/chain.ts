@@ -10,6 +10,7 @@ import { envFileSteps } from "./steps/env-files.ts";
 import { projectTools, workerStorage, workingDirectory } from "./steps/folders.ts";
 import { seedFiles } from "./steps/seed-files.ts";
 import { dropEditorVariables, envSetting, promptOutput, rubyOutput } from "./steps/env.ts";
+import { selectedPython } from "./steps/selected-python.ts";
 import { nodeVersion } from "./steps/node-version.ts";
 
 /** A launch as it is built, with the step behind each change. It stays readable when a step fails. */
@@ -44,6 +45,7 @@ export async function buildLaunch(
     workingDirectory,
     rubyOutput,
     nodeVersion,
+    selectedPython,
     projectTools,
     absurd,
     // preStart may be what creates node_modules or the virtual environment.

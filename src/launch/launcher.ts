@@ -10,13 +10,14 @@ import type { Env, Place } from "./environment.ts";
 import { explain } from "./explain.ts";
 import { maskerFor } from "./secrets.ts";
 import { type CheckedSettings, isBlank } from "./settings.ts";
-import type { Findings, LaunchStep, StepContext } from "./step.ts";
+import type { Findings, LaunchStep, SelectedPython, StepContext } from "./step.ts";
 import type { SeedCopy } from "./steps/seed-files.ts";
 
 export interface LauncherOptions {
   place: Place;
   dist: string;
   debugRequests: DebugRequests;
+  selectedPython?: SelectedPython;
   settings(): CheckedSettings;
   lastExit(): StepContext["lastExit"];
   interceptors(): Promise<LaunchStep[]>;
@@ -124,12 +125,13 @@ export class Launcher {
   }
 
   #context(run: Omit<StepContext, "settings" | "place" | "dist" | "debugRequests" | "lastExit">): StepContext {
-    const { place, dist, debugRequests } = this.#options;
+    const { place, dist, debugRequests, selectedPython } = this.#options;
     return {
       ...run,
       place,
       dist,
       debugRequests,
+      selectedPython,
       lastExit: this.#options.lastExit(),
       settings: this.#options.settings().settings,
     };

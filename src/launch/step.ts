@@ -1,3 +1,4 @@
+import type { ResolvedEnvironment } from "@vscode/python-extension";
 import type { Launch, WorkerExit } from "../api.js";
 import type { DebugRequests } from "./debug/requests.ts";
 import type { Preparation } from "../supervisor/run-options.ts";
@@ -15,6 +16,9 @@ export interface Findings {
   shell?: { program: string; needs?: string };
 }
 
+/** Resolves to the environment that is selected in the Python extension, if the worker is a Python one. */
+export type SelectedPython = (note: (text: string) => void) => Promise<ResolvedEnvironment | undefined>;
+
 export interface StepContext extends Preparation {
   settings: Settings;
   place: Place;
@@ -25,6 +29,7 @@ export interface StepContext extends Preparation {
   /** The folder of the built extension. */
   dist: string;
   debugRequests: DebugRequests;
+  selectedPython?: SelectedPython;
   findings: Findings;
   note: (text: string) => void;
 }

@@ -1,92 +1,96 @@
-// How likely a task is to be the worker. Picking a suggestion starts it, so a one-off task is never offered.
-import { FRAMEWORKS } from "../processes/tools/frameworks.ts";
-import type { Task } from "./task-runners.ts";
+// Whether a task is the worker. Picking a found one starts it, so that takes evidence, and not the lack of a bad word.
+import { entryOf, frameworkIn, isPreparation, type Step } from "./steps.ts";
 
-/** A project's own task has the project's own flags, so it beats our guess. */
-export const LIKELIHOOD = {
-  runsFramework: 90,
-  namedWorker: 80,
-  mainOfWorkerPackage: 74,
-  fromContainer: 70,
-  guess: 64,
-  namedOneWorker: 56,
-  runsWorkerFile: 50,
-  container: 44,
-  mainOfQueuePackage: 36,
-  main: 10,
-};
+/** The likeliest first. A project's own task has the project's own flags, so it beats a command that we make. */
+export const RANKS = [
+  ...["runsFramework", "namedWorker", "mainOfWorkerPackage", "runsWorkerFile", "fromContainer", "made", "container"],
+  ...["mentionsWorker", "mainOfQueuePackage", "main"],
+] as const;
+export type Rank = (typeof RANKS)[number];
 
-const WORKER =
-  /^(?:workers?|consumers?|consume|queues?|jobs|celery|celeryworker|sidekiq|bull|bullmq|rq|rqworker|dramatiq|horizon|absurd)$/;
-const MAIN = /^(?:dev|develop|development|watch|local|start|run|serve)$/;
-const ONE_OFF_WORDS = [
-  "test tests e2e spec coverage bench lint format fmt check typecheck types build bundle compile generate gen codegen",
-  "clean install prepare publish release deploy docs setup init migrate migration migrations seed backfill sync import export",
-  "purge clear flush drain empty reset delete remove obliterate prune cleanup retry requeue replay enqueue add push send trigger",
-  "stop kill down restart reload pause resume logs log tail status stats list inspect shell bash once burst",
-  "beat flower scheduler cron dashboard board ui monitor",
-];
-const ONE_OFF = new Set(ONE_OFF_WORDS.join(" ").split(" "));
-const ENDS_BY_ITSELF = /--(?:once|burst|stop-when-empty|detach|daemon|dry-run)\b|\bup\b.* -d\b|\bcelery multi\b/;
-const OTHER_KIND_OF_WORKER = /(?:service|web|pdf)[-_.]?worker|\b(?:wrangler|workbox|miniflare)\b/i;
-const FRONT_END = /\b(?:vite|next|nuxt|astro|webpack|react-scripts|ng|storybook|expo|remix|svelte-kit)(?: |$)/;
-const WORKER_FILE = /(?:^|[ /._:-])(?:workers?|consumers?|queues?)(?:\.\w+|\/(?:index|main)\b|:main\b|$)/;
+export const isGuess = (rank: Rank): boolean => RANKS.indexOf(rank) > RANKS.indexOf("container");
+
+const WORKER = /^(?:work|workers?|consumers?|consume|celery|celeryworker|sidekiq|rq|rqworker|dramatiq|horizon)$/;
+const QUEUE = /^(?:queues?|jobs?|background|bg|bull|bullmq|absurd|temporal)$/;
+const MAIN = /^(?:dev|develop|development|watch|local|start|run|serve|prod|production)$/;
+const NO_PLAIN_RUN =
+  /--(?:once|burst|stop-when-empty|detach|daemon|dry-run|purge|discard|check|help|schema-only)\b|\bup\b.* -d\b/;
+const OTHER_KIND_OF_WORKER =
+  /(?:service|web|pdf)[-_.]?worker|\b(?:wrangler|workbox|miniflare|vite|next|webpack)(?![\w.-])/i;
+const PRODUCTION = /(?:^|[\s:=._/-])(?:prod|production|staging)(?![a-z\d])|\btarget\/release\//i;
 
 function wordsOf(name: string): string[] {
-  return name
-    .split(/[^A-Za-z\d]+|(?<=[a-z])(?=[A-Z])/)
-    .filter(Boolean)
-    .map((word) => word.toLowerCase());
+  return name.split(/[^A-Za-z\d]+|(?<=[a-z])(?=[A-Z])/).flatMap((word) => word.toLowerCase() || []);
 }
 
-export function isWorkerName(name: string): boolean {
-  return wordsOf(name).some((word) => WORKER.test(word)) && !OTHER_KIND_OF_WORKER.test(name);
+export function mentionsWorker(name: string): boolean {
+  return wordsOf(name).some((word) => WORKER.test(word) || QUEUE.test(word)) && !OTHER_KIND_OF_WORKER.test(name);
 }
 
-export interface Surroundings {
+/** `mail-worker` and `jobs`, but not `workers-example`. */
+export function isWorkerPackageName(name: string): boolean {
+  return mentionsWorker(name) && mentionsWorker(wordsOf(name).at(-1) ?? "");
+}
+
+/** `worker`, `dev:worker` and `queue:work`, but not `worker:wipe`. */
+export function meansWorker(name: string): boolean {
+  const words = wordsOf(name).filter((word) => !MAIN.test(word) && !QUEUE.test(word));
+  return words.length > 0 && words.every((word) => WORKER.test(word));
+}
+
+/** `src/worker.ts`, `workers/index.js`, `mail.worker.ts` and `app.worker:main`. */
+export function isWorkerFile(path: string): boolean {
+  const bare = path
+    .replace(/\.(?:[cm]?[jt]sx?|py|rb|php|go)$|:(?:main|run)$/, "")
+    .replace(/[/.](?:index|main|__main__)$|\/$/, "");
+  return meansWorker(bare.split(/[/.]/).at(-1) ?? "");
+}
+
+export const isForProduction = (text: string): boolean => PRODUCTION.test(text);
+
+export interface Evidence {
+  name: string;
+  steps: Step[];
+  /** The file that its last step executes makes a queue's worker. */
+  entryMakesWorker: boolean;
   /** The package or its folder is named like a worker. */
   isWorkerPackage: boolean;
   usesQueue: boolean;
   /** The task is one of a list of long-running processes. */
   isProcess: boolean;
-  taskNames: string[];
 }
 
-/** 0 for a task that is not to be offered. */
-export function likelihoodOf({ name, runs }: Task, around: Surroundings): number {
+/** Undefined for a task that is not to be offered. */
+export function rankOf({
+  name,
+  steps,
+  entryMakesWorker,
+  isWorkerPackage,
+  usesQueue,
+  isProcess,
+}: Evidence): Rank | undefined {
+  const text = steps.flat().join(" ");
+  const [step = [], ...others] = steps.filter((one) => !isPreparation(one));
+  const onlyBuilds = steps.length > 0 && step.length === 0;
+  if (onlyBuilds || NO_PLAIN_RUN.test(text) || OTHER_KIND_OF_WORKER.test(`${name} ${text}`)) return undefined;
+
+  // A task that runs a worker and something else may purge the queue first.
+  const entry = entryOf(step);
+  const isMain = wordsOf(name).every((word) => MAIN.test(word));
+  if (others.length === 0 && frameworkIn(step)) return "runsFramework";
+  if (meansWorker(name)) return "namedWorker";
+  if (isMain && isWorkerPackage) return "mainOfWorkerPackage";
+  if (others.length === 0 && entry !== undefined && (isWorkerFile(entry) || entryMakesWorker)) return "runsWorkerFile";
+
+  const runsCode = isProcess || steps.some((one) => frameworkIn(one) ?? entryOf(one));
+  if (runsCode && mentionsWorker(name)) return "mentionsWorker";
+  if (isMain && usesQueue) return "mainOfQueuePackage";
+  return runsCode && (isMain || (isProcess && !/^(?:web|release)$/.test(name))) ? "main" : undefined;
+}
+
+/** Among tasks of one rank, lower is better: the plainest name, and the one for development, which needs no build. */
+export function tieBreakOf(name: string): number {
   const words = wordsOf(name);
-  const isHook = /^(?:pre|post)/.test(name) && around.taskNames.includes(name.replace(/^(?:pre|post)/, ""));
-  if (isHook || ENDS_BY_ITSELF.test(runs) || OTHER_KIND_OF_WORKER.test(`${name} ${runs}`)) return 0;
-  const runsFramework = FRAMEWORKS.some((framework) => framework.runs?.test(runs));
-  const isOneOff = words.some((word) => ONE_OFF.has(word));
-  if (isOneOff && !(runsFramework && isWorkerName(name))) return 0;
-
-  const others = words.filter((word) => !WORKER.test(word) && !MAIN.test(word));
-  // Among equals: the plainest name, and the one for development, which needs no build.
-  const nudge = (words.some((word) => word.startsWith("dev")) ? 2 : 0) - Math.min(others.length, 2);
-  if (isWorkerName(name)) {
-    if (runsFramework) return LIKELIHOOD.runsFramework + nudge;
-    // `queue:fix-ids` is as likely a chore as a worker, while `worker:mail` is one of several workers.
-    const namesAWorker = words.some((word) => /^(?:worker|consumer)$/.test(word)) || around.isProcess;
-    if (others.length === 0) return LIKELIHOOD.namedWorker + nudge;
-    return namesAWorker ? LIKELIHOOD.namedOneWorker + nudge : 0;
-  }
-  // It may start the web server as well.
-  if (runsFramework) {
-    return /concurrently|(?<!&)&(?!&)/.test(runs) || name === "web"
-      ? LIKELIHOOD.runsWorkerFile
-      : LIKELIHOOD.namedWorker;
-  }
-
-  const isMain = others.length === 0 && words.length > 0;
-  const mainNudge = nudge - words.length;
-  if (isMain && around.isWorkerPackage) return LIKELIHOOD.mainOfWorkerPackage + mainNudge;
-  if (WORKER_FILE.test(runs) && !wordsOf(runs).some((word) => ONE_OFF.has(word) && word !== "import")) {
-    return (around.isWorkerPackage ? LIKELIHOOD.mainOfQueuePackage : LIKELIHOOD.runsWorkerFile) + nudge;
-  }
-  if (around.isProcess) return name === "web" ? 0 : LIKELIHOOD.main;
-  // An installed program is no chore, and may be the worker under any name.
-  if (!isMain) return /^[\w.]+:\w+$/.test(runs) ? 1 : 0;
-  if (FRONT_END.test(runs)) return LIKELIHOOD.main / 2;
-  return (around.usesQueue ? LIKELIHOOD.mainOfQueuePackage : LIKELIHOOD.main) + mainNudge;
+  const extras = words.filter((word) => !WORKER.test(word) && !MAIN.test(word));
+  return Math.min(extras.length, 2) - (words.some((word) => word.startsWith("dev")) ? 2 : 0);
 }

@@ -84,6 +84,7 @@ export class Workspace {
     const text = await project.text(file);
     if (text.trim() === "") return undefined;
     try {
+      if (file.startsWith("deno.json")) return (await import("./jsonc.ts")).parse(text);
       if (file.endsWith(".json")) return JSON.parse(text);
       const { parse } = /\.ya?ml$/.test(file) ? await import("./yaml.ts") : await import("./toml.ts");
       return parse(text);

@@ -1,7 +1,7 @@
 import type { Clock } from "../common/clock.ts";
 import type { Place } from "../launch/environment.ts";
 import type { CheckedSettings } from "../launch/settings.ts";
-import type { LaunchStep } from "../launch/step.ts";
+import type { LaunchStep, SelectedPython } from "../launch/step.ts";
 import type { Platform } from "../processes/platform.ts";
 
 /** What a worker needs from the editor around it. */
@@ -14,6 +14,7 @@ export interface WorkerHost {
   dist: string;
   readSettings(): CheckedSettings;
   interceptors: () => Promise<LaunchStep[]>;
+  selectedPython?: SelectedPython;
   isTrusted(): boolean;
   debuggerIsAttached: () => boolean;
 }

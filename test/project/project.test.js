@@ -9,17 +9,15 @@ const scripts = {
   start: "node web.js",
   preworker: "tsc",
   worker: "node w.js",
-  mail: "tsx src/queue.ts",
+  mail: "tsx src/mail.worker.ts",
   "build:worker": "tsc",
 };
+const ALONE = "--loglevel=INFO --without-mingle --without-gossip --concurrency=2";
 const celery = "from celery import Celery\napp = Celery('shop')\n";
 
 describe("suggested workers", () => {
   const CASES = {
-    "package.json scripts, likeliest first": [
-      { "package.json": { scripts } },
-      ["npm run worker", "npm run mail", "npm run start"],
-    ],
+    "package.json scripts, likeliest first": [{ "package.json": { scripts } }, ["npm run worker", "npm run mail"]],
     "the lock file's package manager": [
       { "package.json": { scripts: { worker: "x" } }, "pnpm-lock.yaml": "" },
       ["pnpm run worker"],
@@ -41,23 +39,23 @@ describe("suggested workers", () => {
         "pyproject.toml": '[project.scripts]\ncli = "a:b"\n"run-worker" = "a:c"\n\n[tool.x]\nother = 1',
         "uv.lock": "",
       },
-      ["uv run run-worker", "uv run cli"],
+      ["uv run run-worker"],
     ],
     "Celery in a Django package": [
       { "requirements.txt": "celery[redis]==5.4", "shop/celery.py": celery },
-      ["celery -A shop worker --loglevel=INFO"],
+      [`celery -A shop worker ${ALONE}`],
     ],
-    "Celery in one file": [{ "tasks.py": celery }, ["celery -A tasks worker --loglevel=INFO"]],
+    "Celery in one file": [{ "tasks.py": celery }, [`celery -A tasks worker ${ALONE}`]],
     RQ: [{ "pyproject.toml": 'dependencies = ["rq>=2"]', "poetry.lock": "" }, ["poetry run rq worker"]],
     Sidekiq: [{ Gemfile: "gem 'sidekiq', '~> 7'" }, ["bundle exec sidekiq"]],
     Laravel: [{ artisan: "" }, ["php artisan queue:work"]],
     "a Celery app in any module of a package": [
       { "requirements.txt": "celery", "shop/__init__.py": "", "shop/celery_setup.py": celery },
-      ["celery -A shop.celery_setup worker --loglevel=INFO"],
+      [`celery -A shop.celery_setup worker ${ALONE}`],
     ],
     "the project's app before an app's own": [
       { "alpha/tasks.py": celery, "shop/celery.py": celery },
-      ["celery -A shop worker --loglevel=INFO"],
+      [`celery -A shop worker ${ALONE}`],
     ],
     "requirements that are included": [
       { "requirements.txt": "-r deps/all.txt", "deps/all.txt": "-r base.txt\n-r all.txt", "deps/base.txt": "RQ==2" },
@@ -82,7 +80,7 @@ describe("suggested workers", () => {
         Makefile: "X := 1\nworker: deps\n\t@celery -A tasks \\\n\t  worker -Q a\nworker-logs:\n\ttail w.log\n",
         "tasks.py": celery,
       },
-      ["make worker", "celery -A tasks worker --loglevel=INFO"],
+      ["make worker", `celery -A tasks worker ${ALONE}`],
     ],
     GoodJob: [{ Gemfile: 'gem "good_job"' }, ["bundle exec good_job start"]],
     "Symfony Messenger": [
@@ -131,6 +129,7 @@ describe("suggested workers", () => {
         settings: { cwd: "apps/api" },
         source: "apps/api/package.json",
         runs: "tsx watch src/index.ts",
+        kind: "guess",
       },
     );
   });
@@ -142,13 +141,16 @@ describe("suggested workers", () => {
     );
     assert.deepEqual(
       [command, settings],
-      ["celery -A shop worker --loglevel=INFO", { cwd: "src", waitForReady: " ready." }],
+      [
+        `celery -A shop worker ${ALONE}`,
+        { cwd: "src", waitForReady: " ready.", watch: ["**/*.py"], stopTimeoutMs: 30_000 },
+      ],
     );
   });
 
   it("gives a Procfile's line the .env beside it, and waits for no text that may not come", async () => {
     const { settings } = await first({ "server/Procfile": "worker: celery -A shop worker", "server/.env": "" });
-    assert.deepEqual(settings, { cwd: "server", envFile: "server/.env" });
+    assert.deepEqual([settings.cwd, settings.envFile, settings.waitForReady], ["server", "server/.env", undefined]);
   });
 
   it("suggests forms that work on Windows", async () => {
@@ -170,7 +172,7 @@ describe("suggested workers", () => {
   });
 
   it("keeps a script's name one word", async () => {
-    const { command } = await first({ "package.json": { scripts: { "worker; touch x": "x" } } });
+    const { command } = await first({ "package.json": { scripts: { "worker; touch x": "node worker.js" } } });
     assert.match(command, /^npm run (['"])worker; touch x\1$/);
   });
 });

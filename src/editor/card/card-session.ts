@@ -1,11 +1,10 @@
 import type * as vscode from "vscode";
 import type { ToCard } from "../../card/messages.ts";
-import type { Search } from "../../project/suggestions.ts";
-import { searchForWorkers } from "../commands/set-command.ts";
 import { UsageSampler } from "../../worker/usage.ts";
 import type { FolderWorker } from "../workspace/folder-worker.ts";
 import type { Workers } from "../workspace/workers.ts";
 import { cardState } from "./card-state.ts";
+import { LiveSearch } from "./live-search.ts";
 import { LogFeed } from "./log-feed.ts";
 
 const DETAIL_DELAY_MS = 200;
@@ -15,7 +14,7 @@ export class CardSession implements vscode.Disposable {
   readonly #workers: Workers;
   readonly #post: (message: ToCard) => PromiseLike<boolean>;
   readonly #subscription: vscode.Disposable;
-  #shown: { entry: FolderWorker; details: vscode.Disposable; search?: Search } | undefined;
+  #shown: { entry: FolderWorker; details: vscode.Disposable; search?: LiveSearch } | undefined;
   #sampling: { run: number; sampler: UsageSampler } | undefined;
   #feed: LogFeed | undefined;
   #logsAreOpen = false;
@@ -43,7 +42,8 @@ export class CardSession implements vscode.Disposable {
     if (entry !== this.#shown?.entry) this.#show(entry);
     this.#sample(entry);
     this.#suggest();
-    const worker = entry && cardState(entry, this.#workers.all, this.#shown?.search, this.#sampling?.sampler.usage);
+    const worker =
+      entry && cardState(entry, this.#workers.all, this.#shown?.search?.result, this.#sampling?.sampler.usage);
     void this.#post({ type: "state", worker });
   }
 
@@ -62,6 +62,7 @@ export class CardSession implements vscode.Disposable {
 
   #show(entry: FolderWorker | undefined): void {
     this.#shown?.details.dispose();
+    this.#shown?.search?.dispose();
     this.#shown = entry && { entry, details: entry.worker.onDetail(() => this.#drawAfter(DETAIL_DELAY_MS)) };
     this.#sample(undefined);
     this.showLogs(this.#logsAreOpen);
@@ -82,11 +83,12 @@ export class CardSession implements vscode.Disposable {
 
   #suggest(): void {
     const shown = this.#shown;
-    if (!shown || shown.search || shown.entry.worker.hasCommand) return;
-    shown.search = { suggestions: [], problems: [] };
-    void searchForWorkers(shown.entry).then((search) => {
-      shown.search = search;
-      if (this.#shown === shown) this.#drawAfter(0);
-    });
+    if (!shown) return;
+    if (shown.entry.worker.hasCommand) {
+      shown.search?.dispose();
+      shown.search = undefined;
+    } else {
+      shown.search ??= new LiveSearch(shown.entry, () => this.#shown === shown && this.#drawAfter(0));
+    }
   }
 }

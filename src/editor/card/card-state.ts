@@ -63,8 +63,8 @@ export function cardState(
 }
 
 function cardSuggestion(suggestion: Suggestion): CardWorker["suggestions"][number] {
-  const { command, runs, settings } = suggestion;
-  return { command, runs, cwd: settings.cwd ?? "", source: whereFrom(suggestion) };
+  const { command, runs, settings, kind } = suggestion;
+  return { command, runs, cwd: settings.cwd ?? "", source: whereFrom(suggestion), starts: kind === "found" };
 }
 
 function cardNotice(notice: Notice): CardNotice {

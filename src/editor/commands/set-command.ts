@@ -4,6 +4,7 @@ import { commandLine } from "../../launch/command/line.ts";
 import { isStringOrStrings } from "../../launch/settings.ts";
 import type { Search, Suggestion } from "../../project/suggestions.ts";
 import { asLabel, asNotification } from "../as-text.ts";
+import { isSetByUser } from "../workspace/configuration.ts";
 import type { FolderWorker } from "../workspace/folder-worker.ts";
 import type { Workers } from "../workspace/workers.ts";
 
@@ -17,17 +18,26 @@ export async function saveCommand(entry: FolderWorker, command: unknown): Promis
 
 export async function searchForWorkers({ worker }: FolderWorker): Promise<Search> {
   const { suggestWorkers } = await import("../../project/suggestions.ts");
-  return suggestWorkers(worker.place.folder);
+  const { nodeVersionIn } = await import("../../launch/steps/node-version.ts");
+  const { place, settings } = worker;
+  // A version manager's shim reads the project's files, and a PATH of the user's may have another Node.
+  const knowsNode = vscode.workspace.isTrusted && !("PATH" in settings.env);
+  return suggestWorkers(place.folder, place.os, knowsNode ? (folder) => nodeVersionIn(folder, place) : undefined);
 }
 
-export async function useSuggestion(entry: FolderWorker, { command, settings }: Suggestion): Promise<WorkerStatus> {
-  const { cwd, envFile, waitForReady } = entry.worker.settings;
+export async function useSuggestion(
+  entry: FolderWorker,
+  { command, settings, kind }: Suggestion,
+): Promise<WorkerStatus> {
+  const { worker } = entry;
   // The command is right only in its own folder. What else the user has set already stays.
-  const changes = { ...(cwd !== "" && { cwd: "" }), ...settings, command };
-  if (envFile.length > 0) delete changes.envFile;
-  if (waitForReady) delete changes.waitForReady;
-  await entry.save(changes);
-  return entry.worker.start();
+  const unset = Object.entries(settings).filter(([name]) => name === "cwd" || !isSetByUser(entry.folder, name));
+  const changes = { ...(worker.settings.cwd !== "" && { cwd: "" }), ...Object.fromEntries(unset), command };
+  if (kind !== "found") await Promise.all([worker.stop(), entry.holdBack(command)]);
+  const status = await entry.save(changes);
+  if (kind === "found") return worker.start();
+  worker.note(`The command is set to ${command}. Check that it is the worker, and then choose Start`);
+  return status;
 }
 
 export async function setCommand(entry: FolderWorker, given: unknown): Promise<WorkerStatus> {
@@ -55,7 +65,10 @@ function pickOrType({ suggestions, problems }: Search): Promise<Suggestion | str
   }));
   Object.assign(picker, {
     title: problems[0] === undefined ? TITLE : `${TITLE}: ${problems[0]}`,
-    placeholder: "Pick a worker of this project to start, or type a command",
+    placeholder:
+      suggestions[0]?.kind === "found"
+        ? "Pick a worker of this project to start, or type a command"
+        : "No worker was found. Pick a command to fill it in, or type one",
     ignoreFocusOut: true,
     items: found,
   });
@@ -76,8 +89,9 @@ function pickOrType({ suggestions, problems }: Search): Promise<Suggestion | str
   }).finally(() => picker.dispose());
 }
 
-export function whereFrom({ source, settings: { cwd } }: Suggestion): string {
-  return cwd === undefined || source.startsWith(`${cwd}/`) ? source : `${source}, in ${cwd}`;
+export function whereFrom({ source, kind, settings: { cwd } }: Suggestion): string {
+  const place = cwd === undefined || source.startsWith(`${cwd}/`) ? source : `${source}, in ${cwd}`;
+  return { found: place, guess: `A guess, from ${place}`, production: `For production, from ${place}` }[kind];
 }
 
 export async function chooseFolder(workers: Workers): Promise<FolderWorker | undefined> {

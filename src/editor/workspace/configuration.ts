@@ -17,6 +17,11 @@ export function workspaceCommand(folder: vscode.WorkspaceFolder): unknown {
   return values?.workspaceFolderValue ?? (isFirst(folder) ? values?.workspaceValue : undefined);
 }
 
+export function isSetByUser(folder: vscode.WorkspaceFolder, name: string): boolean {
+  const values = configurationOf(folder).inspect(name);
+  return (values?.workspaceFolderValue ?? values?.workspaceValue ?? values?.globalValue) !== undefined;
+}
+
 export function readSettings(folder: vscode.WorkspaceFolder): CheckedSettings {
   const configuration = configurationOf(folder);
   return checkSettings((name) => {

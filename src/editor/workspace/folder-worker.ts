@@ -11,6 +11,7 @@ import { WorkerController } from "../../worker/controller.ts";
 import { readSettings, saveSetting, workspaceCommand } from "./configuration.ts";
 import { attachWhenAsked, type DebugSessions } from "../debug/attach.ts";
 import { activateDependents } from "./dependents.ts";
+import { PythonSelection } from "./python-extension.ts";
 import { FileWatcher } from "../watch/file-watcher.ts";
 import { OutputPanel } from "../output/panel.ts";
 import { showProblems } from "../status/problems.ts";
@@ -59,12 +60,28 @@ export class FolderWorker {
         await (this.#dependentsActive ??= activateDependents(extension.extension.id));
         return interceptors.stepsFor(folder);
       },
+      selectedPython: (note) => python.resolve(note),
       isTrusted: () => vscode.workspace.isTrusted,
       debuggerIsAttached: () => sessions.all.size > 0,
     });
+    const python: PythonSelection = new PythonSelection(folder, this.worker);
     this.panel = new OutputPanel(this.worker.log);
     this.watcher = new FileWatcher(this.worker);
-    this.own(this.watcher, showProblems(this.worker), attachWhenAsked(this.worker, folder, sessions));
+    this.own(python, this.watcher, showProblems(this.worker), attachWhenAsked(this.worker, folder, sessions));
+    this.worker.onStartRequest(() => this.#untriedCommand !== undefined && void this.holdBack(undefined));
+  }
+
+  /** Keeps a guessed command from starting with the window, until the user has started it once. */
+  holdBack(command: string | undefined): Thenable<void> {
+    return this.memory.update(this.#untriedKey, command);
+  }
+
+  get #untriedKey(): string {
+    return `untriedCommand ${this.folder.uri.toString()}`;
+  }
+
+  get #untriedCommand(): string | undefined {
+    return this.memory.get(this.#untriedKey);
   }
 
   manualPage(name: string): vscode.Uri {
@@ -81,6 +98,7 @@ export class FolderWorker {
     const command = workspaceCommand(this.folder);
     const isSet =
       command !== undefined &&
+      command !== this.#untriedCommand &&
       (this.worker.hasCommand || (typeof command !== "string" && JSON.stringify(command) !== "[]"));
     if (isSet && this.worker.settings.autoStart && vscode.workspace.isTrusted) void this.worker.start();
   }

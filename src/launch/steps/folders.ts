@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { isInside, isSamePath } from "../../common/paths.ts";
 import { StartError } from "../../common/errors.ts";
 import { pathDelimiter } from "../command/find-program.ts";
-import { getVariable, withVariables } from "../environment.ts";
+import { getVariable, type Place, withVariables } from "../environment.ts";
 import { pathKind } from "../files.ts";
 import type { LaunchStep } from "../step.ts";
 import { expandPath } from "../editor-variables.ts";
@@ -38,21 +38,29 @@ export async function requireFolder(cwd: string): Promise<void> {
   }
 }
 
+/** In a monorepo the tools may be at any level between the working directory and the folder. */
+async function existingBelow(cwd: string, place: Place, names: string[]): Promise<string[]> {
+  const bases = [cwd];
+  for (let base = cwd; isInside(place.folder, base); base = dirname(base)) bases.push(dirname(base));
+  if (!bases.some((base) => isSamePath(base, place.folder))) bases.push(place.folder);
+  const paths = bases.flatMap((base) => names.map((name) => join(base, name)));
+  const kinds = await Promise.all(paths.map(pathKind));
+  return paths.filter((_path, index) => kinds[index] === "folder");
+}
+
+/** The folder with its programs. */
+export async function virtualEnvironmentOf(cwd: string, place: Place): Promise<string | undefined> {
+  const programs = [".venv", "venv", ".env"].map((name) => join(name, place.os === "win32" ? "Scripts" : "bin"));
+  return (await existingBelow(cwd, place, programs))[0];
+}
+
 export const projectTools: LaunchStep = {
   name: "project tools",
   async apply(launch, { place }) {
-    // In a monorepo the tools may be at any level between the two.
-    const bases = [launch.cwd];
-    for (let base = launch.cwd; isInside(place.folder, base); base = dirname(base)) bases.push(dirname(base));
-    if (!bases.some((base) => isSamePath(base, place.folder))) bases.push(place.folder);
-    const scripts = place.os === "win32" ? "Scripts" : "bin";
-    const existing = async (paths: string[]): Promise<string[]> => {
-      const kinds = await Promise.all(paths.map(pathKind));
-      return paths.filter((_path, index) => kinds[index] === "folder");
-    };
-    const nodePlaces = bases.map((base) => join(base, "node_modules", ".bin"));
-    const venvPlaces = bases.flatMap((base) => [join(base, ".venv", scripts), join(base, "venv", scripts)]);
-    const [nodeBins, [venvBin]] = await Promise.all([existing(nodePlaces), existing(venvPlaces)]);
+    const [nodeBins, venvBin] = await Promise.all([
+      existingBelow(launch.cwd, place, [join("node_modules", ".bin")]),
+      virtualEnvironmentOf(launch.cwd, place),
+    ]);
     const first = venvBin === undefined ? nodeBins : [...nodeBins, venvBin];
     if (first.length === 0) return launch;
 

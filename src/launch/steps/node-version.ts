@@ -5,9 +5,10 @@ import satisfies from "semver/functions/satisfies.js";
 import validRange from "semver/ranges/valid.js";
 import type { Launch } from "../../api.js";
 import { runTool } from "../../processes/run-tool.ts";
-import { findProgram, pathDelimiter } from "../command/find-program.ts";
-import { type Env, getVariable, type Place, withVariables } from "../environment.ts";
+import { findProgram } from "../command/find-program.ts";
+import { type Env, getVariable, type Place } from "../environment.ts";
 import { pathKind, readTextOrNothing } from "../files.ts";
+import { beforeInheritedPath, replacesPath } from "../search-path.ts";
 import type { LaunchStep } from "../step.ts";
 
 /** `homes` start with `~` or a variable. Each version is a folder in `versions`, with its programs in `inner`. */
@@ -59,9 +60,7 @@ export const nodeVersion: LaunchStep = {
       note(`Warning: ${file} holds "${wanted}", which is no version or range. The Node on PATH is used.`);
       return launch;
     }
-    const path = getVariable(launch.env, "PATH", place) ?? "";
-    const inherited = getVariable(process.env as Env, "PATH", place) ?? "";
-    if (!path.includes(inherited)) {
+    if (replacesPath(launch.env, place)) {
       if (dryRun) note(`Node ${wanted} of ${file} is not used, because the settings replace PATH`);
       return launch;
     }
@@ -69,9 +68,7 @@ export const nodeVersion: LaunchStep = {
     const node = (await installedNodes(launch.env, place)).find(({ version }) => satisfies(version, range));
     if (node) {
       if (dryRun) note(`Node ${node.version} from ${node.manager} is used, as ${file} asks`);
-      // What the user has put before the inherited PATH stays first.
-      const withNode = path.replace(inherited, () => node.bin + pathDelimiter(place) + inherited);
-      return { ...launch, env: withVariables(launch.env, { PATH: withNode }, place) };
+      return { ...launch, env: beforeInheritedPath(launch.env, [node.bin], place) };
     }
     const missing = `${file} asks for Node ${wanted}, which no version manager has installed`;
     if (dryRun) note(`${missing}, so the Node on PATH is used`);
@@ -84,6 +81,14 @@ export const nodeVersion: LaunchStep = {
     return launch;
   },
 };
+
+/** The version of the Node that a command in the folder would get. Nothing of the project's is run. */
+export async function nodeVersionIn(cwd: string, place: Place): Promise<string | undefined> {
+  const range = rangeOf((await findWanted(cwd))?.wanted ?? "system");
+  const installed = range === null ? [] : await installedNodes(process.env as Env, place);
+  const asked = installed.find(({ version }) => satisfies(version, range ?? ""));
+  return asked?.version ?? versionOnPath({ cwd: place.home, env: process.env as Env }, place);
+}
 
 /** The nearest file counts, as it does for nvm. */
 async function findWanted(cwd: string): Promise<{ file: string; wanted: string } | undefined> {
@@ -137,7 +142,7 @@ async function installedNodes(env: Env, place: Place): Promise<Installed[]> {
 
 const versionsByFile = new Map<string, Promise<string>>();
 
-async function versionOnPath(launch: Launch, place: Place): Promise<string | undefined> {
+async function versionOnPath(launch: Pick<Launch, "cwd" | "env">, place: Place): Promise<string | undefined> {
   try {
     const program = await findProgram("node", launch, place);
     const key = `${program} ${(await stat(program)).mtimeMs}`;

@@ -1,12 +1,12 @@
-// The queue frameworks that we can recognise in a command, and whose command we can guess from a project's files.
+// The queue frameworks that we can recognise in a command, and whose command we can make from a project's files.
 
-export interface Guess {
+export interface CommandParts {
   /** The way to manage.py. */
   manage: string;
   /** The Python module that `defines` was found in, and the name that it captured. */
   module: string;
   name: string;
-  isWindows: boolean;
+  os: NodeJS.Platform;
 }
 
 export interface Framework {
@@ -18,13 +18,17 @@ export interface Framework {
   runs?: RegExp;
   /** Matches the title that its process takes, where that hides the command. */
   title?: RegExp;
-  /** A file that must be there. `manage.py` may also be a folder or two down. */
+  /** A file or folder that must be there. `manage.py` may also be a folder or two down. */
   needs?: string;
   /** The line that makes its app, which the command has to name. */
   defines?: RegExp;
-  command?(guess: Guess): string[];
+  command?(parts: CommandParts): string[];
   /** What it always prints once it takes jobs, if the command matches `when`. */
   ready?: { text: string; when?: RegExp };
+  /** The signal on which it finishes its running jobs, where SIGTERM does not. */
+  stopSignal?: "SIGINT" | "SIGQUIT" | "SIGUSR1";
+  /** A little over the time that it gives its jobs by itself, where it has such a limit above ours. */
+  stopTimeoutMs?: number;
 }
 
 const django = (name: string, packages: string[], ...words: string[]): Framework => ({
@@ -44,8 +48,9 @@ const gem = (name: string, packages: string[], runs: RegExp, line: string): Fram
   command: () => line.split(" "),
 });
 
-/** Neither RQ's default worker nor Celery's default pool runs on Windows, which cannot fork. */
-const rqClass = (isWindows: boolean): string[] => (isWindows ? ["--worker-class", "rq.worker.SimpleWorker"] : []);
+/** RQ's default worker forks for each job. Windows cannot, and on macOS a forked job that uses the network aborts. */
+const rqClass = (os: NodeJS.Platform): string[] =>
+  os === "win32" || os === "darwin" ? ["--worker-class", "rq.worker.SimpleWorker"] : [];
 
 /** Of two that a project uses, the earlier one is suggested first. */
 export const FRAMEWORKS: Framework[] = [
@@ -53,23 +58,26 @@ export const FRAMEWORKS: Framework[] = [
     name: "Celery",
     language: "python",
     packages: ["celery"],
-    runs: /\bcelery\b.* worker\b/,
+    // `worker` must be the subcommand: `celery -A worker purge` empties the queue.
+    runs: /\bcelery(?: (?:-[Ab]|--(?:app|broker|config|workdir|result-backend)) \S+| -(?!A |-app )\S+)* worker(?: |$)/,
     title: /^\[celeryd:/,
     defines: /^(\w+)(?:\s*:[^=\n]+)?\s*=\s*(?:[\w.]*Celery\w*\(|\w*celery_?\w*\(|\w+\.extensions\[.celery)/m,
-    command: ({ module, isWindows }) => {
+    command: ({ module, os }) => {
       // Celery looks in the package's own `celery` module by itself.
       const app = module.replace(/\.celery$/, "");
-      return ["celery", "-A", app, "worker", "--loglevel=INFO", ...(isWindows ? ["--pool=solo"] : [])];
+      // Looking for other workers takes a second at each start.
+      const alone = ["--without-mingle", "--without-gossip", os === "win32" ? "--pool=solo" : "--concurrency=2"];
+      return ["celery", "-A", app, "worker", "--loglevel=INFO", ...alone];
     },
     ready: { text: " ready.", when: /^(?!.*(?:--logfile| -f )).*(?:--loglevel[= ]| -l ?)(?:info|debug)\b/i },
   },
   {
     ...django("django-rq", ["django-rq"], "rqworker"),
-    command: ({ manage, isWindows }) => ["python", manage, "rqworker", ...rqClass(isWindows)],
+    command: ({ manage, os }) => ["python", manage, "rqworker", ...rqClass(os)],
   },
   django("Django Q", ["django-q", "django-q2"], "qcluster"),
   django("Dramatiq", ["django-dramatiq"], "rundramatiq"),
-  django("Huey", ["huey"], "run_huey"),
+  { ...django("Huey", ["huey"], "run_huey"), stopSignal: "SIGINT" },
   django("Procrastinate", ["procrastinate"], "procrastinate", "worker"),
   django("Django Tasks", ["django-tasks", "django-tasks-db"], "db_worker"),
   django("Background Tasks", ["django-background-tasks", "django4-background-tasks"], "process_tasks"),
@@ -79,7 +87,7 @@ export const FRAMEWORKS: Framework[] = [
     packages: ["rq"],
     runs: /(?<!manage\.py )\brq ?worker\b/,
     title: /^rq:worker:/,
-    command: ({ isWindows }) => ["rq", "worker", ...rqClass(isWindows)],
+    command: ({ os }) => ["rq", "worker", ...rqClass(os)],
     ready: { text: "Listening on", when: /^(?!.*(?:--quiet| -q\b|--logging))(?:\w+ run )?rq worker(?: |$)/ },
   },
   {
@@ -95,6 +103,7 @@ export const FRAMEWORKS: Framework[] = [
     language: "python",
     packages: ["huey"],
     runs: /\bhuey_consumer\b/,
+    stopSignal: "SIGINT",
     defines: /^(\w+)\s*=\s*\w*Huey\(/m,
     command: ({ module, name }) => ["huey_consumer", `${module}.${name}`],
   },
@@ -128,19 +137,23 @@ export const FRAMEWORKS: Framework[] = [
     ready: { text: "Running in ", when: /exec sidekiq(?: |$)/ },
   },
   gem("GoodJob", ["good_job"], /\bgood_job(?: start| -|$)/, "bundle exec good_job start"),
-  { ...gem("Solid Queue", ["solid_queue"], /\bbin\/jobs\b/, "bin/jobs"), needs: "bin/jobs" },
+  { ...gem("Solid Queue", ["solid_queue"], /\bbin\/jobs(?: start| -|$)/, "bin/jobs"), needs: "bin/jobs" },
   {
     ...gem("Solid Queue", ["solid_queue"], /\bsolid_queue:start\b/, "bundle exec rake solid_queue:start"),
     title: /^solid-queue-/,
   },
   {
-    ...gem("Resque", ["resque"], /\bresque(?::work|-pool)/, "bundle exec rake environment resque:work QUEUE=*"),
+    ...gem("Resque", ["resque"], /\bresque(?::work\b|-pool)/, "bundle exec rake environment resque:work QUEUE=*"),
     title: /^resque-/,
+    stopSignal: "SIGQUIT",
   },
   gem("Delayed Job", ["delayed_job", "delayed_job_active_record"], /\bjobs:work\b/, "bundle exec rake jobs:work"),
   gem("Que", ["que"], /\bexec que\b/, "bundle exec que"),
-  gem("Shoryuken", ["shoryuken"], /\bexec shoryuken\b/, "bundle exec shoryuken -R -C config/shoryuken.yml"),
-  gem("Karafka", ["karafka"], /\bkarafka server\b/, "bundle exec karafka server"),
+  {
+    ...gem("Shoryuken", ["shoryuken"], /\bexec shoryuken\b/, "bundle exec shoryuken -R -C config/shoryuken.yml"),
+    stopSignal: "SIGUSR1",
+  },
+  { ...gem("Karafka", ["karafka"], /\bkarafka server\b/, "bundle exec karafka server"), stopTimeoutMs: 65_000 },
 
   {
     name: "Horizon",
@@ -176,5 +189,18 @@ export const FRAMEWORKS: Framework[] = [
       ...["sqs-consumer", "@temporalio/worker", "openworkflow", "absurd-sdk", "@absurd-sqlite/sdk"],
     ],
   },
-  { name: "graphile-worker", language: "node", packages: ["graphile-worker"], runs: /\bgraphile-worker(?: |$)/ },
+  {
+    name: "A queue library",
+    language: "python",
+    packages: ["pika", "aio-pika", "kombu", "temporalio", "confluent-kafka", "kafka-python", "absurd-sdk", "saq"],
+  },
+  { name: "A queue library", language: "ruby", packages: ["bunny", "temporalio"] },
+  {
+    name: "graphile-worker",
+    language: "node",
+    packages: ["graphile-worker"],
+    runs: /\bgraphile-worker(?: |$)/,
+    needs: "tasks",
+    command: () => ["npx", "graphile-worker"],
+  },
 ];

@@ -20,7 +20,7 @@ const MODULE_NAMES = [
   /^__init__/,
 ];
 
-export interface Guessed {
+export interface FrameworkCommand {
   framework: Framework;
   command: string;
   /** Where it has to run. */
@@ -39,18 +39,18 @@ export async function frameworksOf(project: Project, workspace: Workspace): Prom
   );
 }
 
-export async function guess(
+export async function commandOf(
   framework: Framework,
   project: Project,
   workspace: Workspace,
-  isWindows: boolean,
-): Promise<Guessed | undefined> {
+  os: NodeJS.Platform,
+): Promise<FrameworkCommand | undefined> {
   const { needs, defines, language } = framework;
   if (!framework.command) return undefined;
   const below = workspace.projects.filter(({ folder }) => isAtOrInside(project.folder, folder));
   const django = below.find((one) => one.has("manage.py"));
   if (
-    needs === "manage.py" ? !django : needs !== undefined && (await pathKind(join(project.folder, needs))) !== "file"
+    needs === "manage.py" ? !django : needs !== undefined && (await pathKind(join(project.folder, needs))) === "missing"
   ) {
     return undefined;
   }
@@ -58,9 +58,9 @@ export async function guess(
   if (defines && !app) return undefined;
 
   const manage = relativePath(project.folder, join(django?.folder ?? project.folder, "manage.py"));
-  const words = framework.command({ manage, module: app?.module ?? "", name: app?.name ?? "", isWindows });
+  const words = framework.command({ manage, module: app?.module ?? "", name: app?.name ?? "", os });
   const runner = language === "python" ? pythonRunner(project, workspace) : [];
-  const command = commandLine([...runner, ...words], isWindows ? "win32" : "linux");
+  const command = commandLine([...runner, ...words], os);
   return { framework, command, project: app?.root ?? project, hasOwnLogging: app?.hasOwnLogging === true };
 }
 

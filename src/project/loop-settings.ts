@@ -1,0 +1,35 @@
+// The settings that make a suggested command a working loop.
+import type { Settings } from "../launch/settings.ts";
+import { reloaderNamedIn, toolsNamedIn } from "../processes/tools/identify.ts";
+import { watchGlobsFor } from "./languages.ts";
+import type { Project } from "./project.ts";
+import { frameworkIn, isBuild, type Step } from "./steps.ts";
+
+/** Time for a job to finish. It is above the 25 s after which Sidekiq puts its jobs back. */
+const FRAMEWORK_STOP_TIMEOUT_MS = 30_000;
+const RELOADS_BY_ITSELF = /--(?:reload|watch)\b|\bqueue:listen\b/;
+
+export type LoopSettings = Partial<
+  Pick<Settings, "cwd" | "envFile" | "waitForReady" | "watch" | "stopSignal" | "stopTimeoutMs">
+>;
+
+/** `steps` are what runs on this machine, and `cwd` is the way from the workspace folder to the project. */
+export function loopSettings(steps: Step[], project: Project, cwd: string, hasOwnLogging: boolean): LoopSettings {
+  const settings: LoopSettings = cwd === "" ? {} : { cwd };
+  const text = steps.map((step) => step.join(" ")).join(" && ");
+  if (/\bdocker\b/.test(text)) return settings;
+
+  const reloader = reloaderNamedIn(text);
+  const hasWatcher = toolsNamedIn(["sh", "-c", text]).some(({ kind }) => kind === "watcher");
+  if (!hasWatcher && !reloader && !RELOADS_BY_ITSELF.test(text)) {
+    settings.watch = watchGlobsFor(text, project, steps.some(isBuild), cwd);
+  }
+  if (reloader?.exitsOn === "SIGTERM") settings.stopSignal = "SIGINT";
+
+  const step = steps.findLast(frameworkIn);
+  const { framework } = (step && frameworkIn(step)) ?? {};
+  if (!framework) return settings;
+  const { ready, stopSignal, stopTimeoutMs = FRAMEWORK_STOP_TIMEOUT_MS } = framework;
+  if (ready && !hasOwnLogging && ready.when?.test(step?.join(" ") ?? "") !== false) settings.waitForReady = ready.text;
+  return { ...settings, stopTimeoutMs, ...(stopSignal && { stopSignal }) };
+}

@@ -1,0 +1,37 @@
+// npm and pnpm take some 400 ms to start a script, at every restart. `node --run` takes a tenth of that.
+import satisfies from "semver/functions/satisfies.js";
+import type { Offer } from "./offers.ts";
+import type { Project } from "./project.ts";
+import { entryOf, stepsOf } from "./steps.ts";
+import type { Workspace } from "./workspace.ts";
+
+/** From this version on, `node --run` finds programs in the folders above too, as npm does. */
+const FIRST_VERSION = ">=22.3";
+const MANAGERS_VARIABLE = /\bnpm_\w|\bINIT_CWD\b|\bPNPM_\w/;
+const CHANGES_SCRIPTS = /\b(?:node-?options|script-?shell|shell-?emulator|use-?node-?version|node-?linker)\b/i;
+
+/** Resolves to the version of the Node that a command in this folder would get. */
+export type NodeVersionIn = (folder: string) => Promise<string | undefined>;
+
+/** The offer's command without its package manager, where that changes nothing. */
+export async function withoutManager(
+  { command }: Offer,
+  project: Project,
+  workspace: Workspace,
+  nodeVersionIn: NodeVersionIn,
+): Promise<string> {
+  const name = /^p?npm run ([\w:.-]+)$/.exec(command)?.[1];
+  const scripts = await workspace.table(project, "package.json", "scripts");
+  const script = name === undefined ? undefined : scripts[name];
+  if (typeof script !== "string" || `pre${name}` in scripts || `post${name}` in scripts) return command;
+  // wireit reads from npm's variables which script it is.
+  if (/\b(?:wireit|run-[ps]|npm-run-all)\b/.test(script)) return command;
+
+  const entry = entryOf(stepsOf(script, new Map()).at(-1) ?? []);
+  if (MANAGERS_VARIABLE.test(`${script} ${entry === undefined ? "" : await project.text(`./${entry}`)}`))
+    return command;
+  const configs = workspace.lineOf(project).flatMap((one) => [one.text(".npmrc"), one.text("pnpm-workspace.yaml")]);
+  if (CHANGES_SCRIPTS.test((await Promise.all(configs)).join("\n"))) return command;
+
+  return satisfies((await nodeVersionIn(project.folder)) ?? "", FIRST_VERSION) ? `node --run ${name}` : command;
+}
