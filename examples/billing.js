@@ -13,6 +13,10 @@ export function openShop(path) {
   return shop;
 }
 
+export function newOrder(shop) {
+  return { ...shop.prepare("INSERT INTO orders (cents) VALUES (1999) RETURNING id, cents").get() };
+}
+
 /** Charges again whenever it runs again. */
 export function naive(shop, order) {
   shop.prepare("INSERT INTO ledger (order_id, cents) VALUES (?, ?)").run(order.id, order.cents);

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { OpenWorkflow } from "openworkflow";
 import { crashPoint, onMessage, onStop, payload, ready, send, startHeartbeat } from "../helpers/worker-loop.ts";
-import { naive, openShop, safe, timesCharged } from "./billing.js";
+import { naive, newOrder, openShop, safe, timesCharged } from "./billing.js";
 import { connect, resumeOwnJobs } from "./engine.js";
 
 const { billing = "safe", orderEveryMs = 3000 } = payload ?? {};
@@ -28,10 +28,7 @@ const fulfil = engine.defineWorkflow({ name: "fulfil-order" }, async ({ input: o
   send({ order: order.id, charged });
 });
 
-async function placeOrder() {
-  const order = shop.prepare("INSERT INTO orders (cents) VALUES (1999) RETURNING id, cents").get();
-  await fulfil.run({ ...order });
-}
+const placeOrder = () => fulfil.run(newOrder(shop));
 
 const worker = engine.newWorker();
 resumeOwnJobs(backend, worker);

@@ -41,9 +41,10 @@ await example.page
 await example.page.screenshot({ path: join(root, "docs", "screenshot.png") });
 await example.close();
 
-const window = await editor.open(scratchFolder(CARD_FILES));
+const folder = scratchFolder(CARD_FILES);
+const window = await editor.open(folder);
 const shots = [];
-await tourCard(window, [250, 620], async (shot) =>
+await tourCard(window, folder, [250, 620], async (shot) =>
   shots.push({ ...shot, image: await window.page.locator(".part.sidebar").screenshot() }),
 );
 await window.loop("stop");

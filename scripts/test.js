@@ -14,8 +14,8 @@ const { values, positionals } = parseArgs({ allowPositionals: true, options: { g
 const PORTABLE = ["project/*", "watch/watch", "docs/*"];
 /** These wait for real processes for seconds at a time. */
 const SLOW = [
-  ...["processes/{stop,macos,true-words}", "supervisor/protocol", "worker/{prompts,port-wait,slow-stop}"],
-  ...["diagnosis/{crashes,set-up}", "helpers/*", "log/output"],
+  ...["processes/{stop,macos,true-words}", "supervisor/protocol", "worker/{prompts,port-wait,slow-stop,other-copies}"],
+  ...["diagnosis/{crashes,set-up}", "helpers/*", "log/output", "watch/old-code"],
 ];
 const OWN_STAGES = ["real/*", "host/*", "browser/*"];
 
@@ -83,7 +83,7 @@ const STAGES = {
   },
   async host() {
     if (process.platform === "linux") requirePackages("chromium", "g++", "make", "python3");
-    requirePackages("python3-debugpy", "python3-celery", "python3-poetry");
+    requirePackages("python3-debugpy", "python3-celery", "python3-poetry", "python3-redis", "redis-server");
     const { testInHost } = await import("./test-host.js");
     return testInHost(values.grep);
   },

@@ -37,10 +37,12 @@ export interface WorkerStatus {
   lastExit?: WorkerExit;
   /** How many errors the current run has logged. Absent at 0. */
   errors?: number;
-  /** A watched file that has changed without a restart, relative to the folder. */
+  /** A file of the worker that has changed without a restart, relative to the folder. */
   outdated?: string;
   /** The `host:port` that has refused the worker's connection, while the worker waits for it. */
   waitingFor?: string;
+  /** The PIDs of the same worker outside our tree. Absent if there is none. */
+  otherCopies?: number[];
 }
 
 export interface WorkerExit {
@@ -56,6 +58,8 @@ export interface LogLine {
   timestamp: string;
   stream: "stdout" | "stderr" | "supervisor";
   line: string;
+  /** Present on the output of the test job. */
+  source?: "testJob";
 }
 
 export interface Launch {

@@ -59,6 +59,7 @@ export class Controls {
     byId("trouble").dataset.tone = worker.tone === "error" ? "error" : "warning";
     this.#drawNotice("trouble", worker.trouble);
     this.#drawNotice("logged-error", worker.loggedError);
+    this.#drawNotice("other-copy", worker.otherCopy);
     this.#drawSuggestions(worker);
     this.#drawWatch(worker);
   }

@@ -15,19 +15,20 @@ export function linesOf(entry: Entry): CardLine[] {
 }
 
 export class Entries {
-  #blocks = { stdout: new TraceBlocks<Entry>(), stderr: new TraceBlocks<Entry>() };
+  /** Each stream of the worker and of the test job has its own traces. */
+  readonly #blocks = new Map<string, TraceBlocks<Entry>>();
 
   all: Entry[] = [];
 
   update({ reset, firstId, lines }: LogUpdate): void {
-    if (reset) this.#blocks = { stdout: new TraceBlocks(), stderr: new TraceBlocks() };
+    if (reset) this.#blocks.clear();
     // Earlier versions of lines that have grown, and lines that have turned out to be in a trace.
     const replaced = new Set(lines.filter(({ id, key }) => id !== key).map(({ key }) => key));
     const folded = new Set<Entry>();
     const added = lines.map((line): Entry => {
       const text = withoutPrefix(line.line);
       const entry: Entry = { ...line, level: mayHoldTrace(text) && errorInJson(text) ? "error" : levelOf(text) };
-      const block = line.stream === "supervisor" ? undefined : this.#blocks[line.stream].push(entry);
+      const block = line.stream === "supervisor" ? undefined : this.#blocksOf(line).push(entry);
       for (let at = (block?.lines.length ?? 0) - 1; block && at >= 0 && !block.lines[at]?.block; at--) {
         const level = NODE_WARNING.test(withoutPrefix(block.lines[0]?.line ?? "")) ? "warn" : "error";
         const member = Object.assign(block.lines[at] as Entry, { block, level });
@@ -39,5 +40,12 @@ export class Entries {
     const isKept = (entry: Entry): boolean => entry.id >= firstId && !replaced.has(entry.key) && !folded.has(entry);
     const kept = reset ? [] : this.all.filter(isKept);
     this.all = kept.concat(added.filter((entry) => !folded.has(entry)));
+  }
+
+  #blocksOf({ stream, source }: CardLine): TraceBlocks<Entry> {
+    const key = `${stream} ${source}`;
+    const blocks = this.#blocks.get(key) ?? new TraceBlocks();
+    this.#blocks.set(key, blocks);
+    return blocks;
   }
 }

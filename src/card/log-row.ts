@@ -4,7 +4,7 @@ import { isLibrary } from "../common/libraries.ts";
 import { readPlainLine, withShortIds } from "../diagnosis/plain-lines.ts";
 import type { Trace } from "../diagnosis/runtimes.ts";
 import { withoutPrefix } from "../diagnosis/trace-blocks.ts";
-import { shorten } from "../common/wording.ts";
+import { markOf, shorten } from "../common/wording.ts";
 import { create } from "./dom.ts";
 import { type Entry, linesOf } from "./entries.ts";
 import { positionsIn } from "./positions.ts";
@@ -23,6 +23,7 @@ export interface RowContext {
 export function drawRow(entry: Entry, context: RowContext): HTMLElement {
   const { timestamp, stream, level, block } = entry;
   const row = create("div", `line ${stream} ${level ?? ""}`, create("span", "time", `${timestamp} `));
+  if (entry.source) row.append(create("span", "muted", markOf(entry)));
   const json = block || stream === "supervisor" ? undefined : readJsonLine(withoutPrefix(entry.line));
   if (block) {
     const trace = block.read();

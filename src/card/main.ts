@@ -5,8 +5,10 @@ import { post } from "./host.ts";
 import { Logs } from "./logs.ts";
 import { MessageBox } from "./message-box.ts";
 import type { CardWorker, ToCard } from "./messages.ts";
+import { TestJobControls } from "./test-job.ts";
 
 const controls = new Controls();
+const testJob = new TestJobControls();
 const glance = new Glance();
 const messageBox = new MessageBox();
 const logs = new Logs();
@@ -15,7 +17,7 @@ function draw(worker: CardWorker | undefined): void {
   byId("no-folder").hidden = worker !== undefined;
   byId("worker").hidden = byId("logs").hidden = worker === undefined;
   if (!worker) return;
-  for (const part of [controls, glance, messageBox]) part.draw(worker);
+  for (const part of [controls, testJob, glance, messageBox]) part.draw(worker);
   logs.follow(worker);
 }
 

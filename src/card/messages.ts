@@ -33,6 +33,9 @@ export interface CardWorker {
   primary: CardAction;
   trouble?: CardNotice;
   loggedError?: CardNotice;
+  otherCopy?: CardNotice;
+  /** Present once one is set. */
+  testJob?: { command: string; onSave: boolean; isRunning: boolean; failure?: string };
   suggestions: { command: string; cwd: string; source: string; runs?: string; starts: boolean }[];
   unreadManifests: string[];
   /** `leftTo` names the command's own watcher. */
@@ -72,6 +75,7 @@ const REQUESTS = {
   setCommand: { folder: "string", command: "string" },
   useSuggestion: { folder: "string", command: "string", cwd: "string" },
   setWatch: { folder: "string", on: "boolean" },
+  setTestJobOnSave: { folder: "string", on: "boolean" },
   send: { folder: "string", json: "string" },
   open: { folder: "string", file: "string", line: "number", column: "number" },
   clearLogs: { folder: "string" },

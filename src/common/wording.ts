@@ -18,3 +18,17 @@ export function shorten(text: string, length: number): string {
 export function endedBy({ code, signal }: { code: number | null; signal: string | null }): string {
   return signal === null ? `code ${code}` : `signal ${signal}`;
 }
+
+/** What a text view puts before a line of the test job. */
+export function markOf({ source }: { source?: "testJob" }): string {
+  return source ? "[test job] " : "";
+}
+
+/** Rounded down to its largest unit. */
+export function age(ms: number): string {
+  const minutes = Math.floor(ms / 60_000);
+  const hours = Math.floor(minutes / 60);
+  if (hours >= 48) return count(Math.floor(hours / 24), "day");
+  if (hours > 0) return `${hours} h`;
+  return minutes > 0 ? `${minutes} min` : "under a minute";
+}

@@ -2,10 +2,10 @@ import type { Launch } from "../api.js";
 import { debugHook } from "./debug/launch-step.ts";
 import { protocolVariables } from "./steps/protocol.ts";
 import type { Env } from "./environment.ts";
-import { isBlank } from "./settings.ts";
+import { isBlank, type Settings } from "./settings.ts";
 import type { LaunchStep, StepContext } from "./step.ts";
 import { absurd } from "./steps/absurd.ts";
-import { command, preStart, programLookup } from "./steps/commands.ts";
+import { command, preStart, programLookup, testJob } from "./steps/commands.ts";
 import { envFileSteps } from "./steps/env-files.ts";
 import { projectTools, workerStorage, workingDirectory } from "./steps/folders.ts";
 import { seedFiles } from "./steps/seed-files.ts";
@@ -30,17 +30,10 @@ export function newLaunchRecord(folder: string, inherited: NodeJS.ProcessEnv): L
   };
 }
 
-export async function buildLaunch(
-  record: LaunchRecord,
-  interceptors: LaunchStep[],
-  context: StepContext,
-): Promise<Launch> {
-  const steps = [
-    dropEditorVariables,
-    promptOutput,
-    workerStorage,
-    seedFiles,
-    ...envFileSteps(context.settings.envFile),
+/** The steps that give a command its directory, its variables, its Node and its Python. */
+function surroundings(settings: Settings): LaunchStep[] {
+  return [
+    ...envFileSteps(settings.envFile),
     envSetting,
     workingDirectory,
     rubyOutput,
@@ -48,14 +41,42 @@ export async function buildLaunch(
     selectedPython,
     projectTools,
     absurd,
+  ];
+}
+
+export function workerSteps(settings: Settings, interceptors: LaunchStep[]): LaunchStep[] {
+  return [
+    dropEditorVariables,
+    promptOutput,
+    workerStorage,
+    seedFiles,
+    ...surroundings(settings),
     // preStart may be what creates node_modules or the virtual environment.
-    ...(isBlank(context.settings.preStart) ? [] : [preStart, projectTools]),
+    ...(isBlank(settings.preStart) ? [] : [preStart, projectTools]),
     protocolVariables,
     command,
     ...interceptors,
     debugHook,
     programLookup,
   ];
+}
+
+/** No seed is copied, since that could replace the database of the running worker. */
+export function testJobSteps(settings: Settings, interceptors: LaunchStep[]): LaunchStep[] {
+  // The worker's command and the interceptors may set variables, such as the queue's address.
+  const asWorker = isBlank(settings.command) ? [] : [command, ...interceptors];
+  return [
+    dropEditorVariables,
+    promptOutput,
+    workerStorage,
+    ...surroundings(settings),
+    ...asWorker,
+    testJob,
+    programLookup,
+  ];
+}
+
+export async function buildLaunch(record: LaunchRecord, steps: LaunchStep[], context: StepContext): Promise<Launch> {
   for (const step of steps) {
     context.signal.throwIfAborted();
     recordStep(record, step.name, await step.apply(record.launch, context));

@@ -30,8 +30,9 @@ const noFindings = (): Findings => ({ envFiles: new Map(), plannedSeeds: new Map
 export class Launcher {
   readonly #options: LauncherOptions;
   #record: LaunchRecord | undefined;
+  #testJobRecord: LaunchRecord | undefined;
   #findings = noFindings();
-  #masker: { env: Env | undefined; mask: (text: string) => string } | undefined;
+  readonly #maskers = new WeakMap<Env, (text: string) => string>();
 
   constructor(options: LauncherOptions) {
     this.#options = options;
@@ -57,9 +58,8 @@ export class Launcher {
   }
 
   mask(text: string): string {
-    const env = this.#record?.launch.env;
-    if (!this.#masker || this.#masker.env !== env) this.#masker = { env, mask: maskerFor(env ?? {}) };
-    return this.#masker.mask(text);
+    const ofTestJob = this.#testJobRecord?.launch.env;
+    return this.#maskerOf(this.variables)(ofTestJob ? this.#maskerOf(ofTestJob)(text) : text);
   }
 
   check(): void {
@@ -72,24 +72,34 @@ export class Launcher {
 
   async prepare(preparation: Preparation): Promise<{ launch: Launch; label: string }> {
     const { note, place } = this.#options;
-    const { buildLaunch, newLaunchRecord } = await import("./chain.ts");
+    const { buildLaunch, newLaunchRecord, workerSteps } = await import("./chain.ts");
     this.#record = newLaunchRecord(place.folder, process.env);
     this.#findings = noFindings();
     const context = this.#context({ ...preparation, dryRun: false, findings: this.#findings, note });
-    return {
-      launch: await buildLaunch(this.#record, await this.#options.interceptors(), context),
-      label: commandLine(context.settings.command),
-    };
+    const steps = workerSteps(context.settings, await this.#options.interceptors());
+    return { launch: await buildLaunch(this.#record, steps, context), label: commandLine(context.settings.command) };
+  }
+
+  async prepareTestJob(signal: AbortSignal): Promise<Launch> {
+    const { buildLaunch, newLaunchRecord, testJobSteps } = await import("./chain.ts");
+    const { settings, errors } = this.#options.settings();
+    if (errors.length > 0) throw new StartError(errors.join(" "));
+    if (isBlank(settings.testJob))
+      throw new StartError("none is set. Set workerLoop.testJob to a command that queues a job.");
+    const steps = testJobSteps(settings, await this.#options.interceptors());
+    this.#testJobRecord = newLaunchRecord(this.#options.place.folder, process.env);
+    // The worker's own launch gives the same warnings.
+    return buildLaunch(this.#testJobRecord, steps, { ...this.#dryContext(() => {}), signal, dryRun: false });
   }
 
   async explain(): Promise<string> {
-    const { buildLaunch, newLaunchRecord } = await import("./chain.ts");
+    const { buildLaunch, newLaunchRecord, workerSteps } = await import("./chain.ts");
     const record = newLaunchRecord(this.#options.place.folder, process.env);
     const notes = [...this.#options.settings().warnings];
     const context = this.#dryContext((text) => notes.push(text));
     try {
       this.check();
-      await buildLaunch(record, await this.#options.interceptors(), context);
+      await buildLaunch(record, workerSteps(context.settings, await this.#options.interceptors()), context);
       return explain(record, notes, undefined);
     } catch (error) {
       const details = error instanceof StartError ? error.details : undefined;
@@ -111,6 +121,12 @@ export class Launcher {
       await copySeed(copy);
       this.#options.note(`Reset ${copy.to} from ${copy.from}`);
     }
+  }
+
+  #maskerOf(env: Env): (text: string) => string {
+    const masker = this.#maskers.get(env) ?? maskerFor(env);
+    this.#maskers.set(env, masker);
+    return masker;
   }
 
   #dryContext(note: (text: string) => void): StepContext {

@@ -55,6 +55,7 @@ const rule = <T>(fallback: NoInfer<T>, expected: string, accepts: (value: unknow
 });
 const text = rule("", "a string", isString);
 const on = rule(true, "true or false", isBoolean);
+const off = rule(false, "true or false", isBoolean);
 const command = rule("", "a string or an array of strings", isStringOrStrings);
 const globs = rule([], "an array of globs", isStrings);
 
@@ -105,6 +106,8 @@ const RULES = {
   watch: globs,
   watchIgnore: globs,
   workerProcess: text,
+  testJob: command,
+  testJobOnSave: off,
 };
 
 export type SettingName = keyof typeof RULES;

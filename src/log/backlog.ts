@@ -31,6 +31,7 @@ const FLOOD_SAMPLE_EVERY_MS = 1000;
  */
 export class Backlog {
   readonly #log: LogBuffer;
+  readonly #source: Look["source"];
   #items: (Item | undefined)[] = [];
   #first = 0;
   #lines = 0;
@@ -41,8 +42,9 @@ export class Backlog {
   #skippedAtLastTick = 0;
   readonly #slabs = new Slabs();
 
-  constructor(log: LogBuffer) {
+  constructor(log: LogBuffer, source?: Look["source"]) {
     this.#log = log;
+    this.#source = source;
   }
 
   addBlock(stream: Stream, bytes: Buffer): void {
@@ -101,13 +103,13 @@ export class Backlog {
 
   #decode({ stream, content, draft, look }: Item, at: number): void {
     if (typeof content === "string") {
-      const entry = this.#log.add(stream, content, at, draft?.entry, look);
+      const entry = this.#log.add(stream, content, at, draft?.entry, { ...look, source: this.#source });
       if (draft) draft.entry = entry;
       return;
     }
     for (const bytes of linesIn(content)) {
       const text = lineText(bytes);
-      this.#log.add(stream, text, at, undefined, { coloured: colouredText(bytes, text) });
+      this.#log.add(stream, text, at, undefined, { coloured: colouredText(bytes, text), source: this.#source });
     }
   }
 

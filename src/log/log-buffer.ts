@@ -6,7 +6,7 @@ import { capLine, stripTerminalCodes } from "./plain-text.ts";
 export const MAX_LOG_CHARACTERS = 8_000_000;
 
 /** What is known of a line besides its text. */
-export interface Look {
+export interface Look extends Pick<LogLine, "source"> {
   /** The text with its colour codes, if it had any. */
   coloured?: string;
   /** It had no line break yet, as at a prompt. */
@@ -21,6 +21,10 @@ export interface LogEntry extends LogLine, Look {
   /** The line's number since the log was cleared, counting skipped lines. */
   number: number;
   at: number;
+}
+
+export function publicLine({ timestamp, stream, line, source }: LogLine): LogLine {
+  return { timestamp, stream, line, ...(source && { source }) };
 }
 
 function sizeOf({ line, coloured }: LogEntry): number {
@@ -77,8 +81,13 @@ export class LogBuffer {
     return this.#entries.slice(low, low + most) as LogEntry[];
   }
 
+  /** Without the test job's output, which says nothing about the worker. */
+  ofWorkerSince(id: number, most = Infinity): LogEntry[] {
+    return this.since(id, most).filter(({ source }) => source === undefined);
+  }
+
   lines(): LogLine[] {
-    return this.since(0).map(({ timestamp, stream, line }) => ({ timestamp, stream, line }));
+    return this.since(0).map(publicLine);
   }
 
   note(text: string): void {
@@ -100,6 +109,7 @@ export class LogBuffer {
       timestamp: this.timestamp(at),
       stream,
       line,
+      source: look?.source,
       coloured: look?.coloured,
       isUnfinished: look?.isUnfinished,
     };

@@ -45,11 +45,23 @@ async function tcpSocketsByInode(): Promise<Map<string, Socket>> {
   return new Map(rows.map((row) => [row[9] ?? "", { state: STATES[row[3] ?? ""], localPort: row[1]?.split(":")[1] }]));
 }
 
-export function inspectWithLsof(pids: number[]): Promise<Map<number, Inspection>> {
-  const args = ["-nPw", "-p", pids.join(","), "-F", "ftdDinT"];
-  const options = { env: { PATH: "/usr/sbin:/usr/bin" }, timeout: LSOF_TIMEOUT_MS, maxBuffer: Infinity };
+function runLsof(pids: number[], ...args: string[]): Promise<string> {
+  // In the C locale, lsof would escape the letters of a path such as /Users/zoë.
+  const env = { PATH: "/usr/sbin:/usr/bin", LC_CTYPE: process.platform === "darwin" ? "UTF-8" : "C.UTF-8" };
+  const options = { env, timeout: LSOF_TIMEOUT_MS, maxBuffer: Infinity };
   // lsof exits with 1 when one of the processes has ended, and still lists the others.
-  return new Promise((resolve) => execFile("lsof", args, options, (_error, output) => resolve(parseLsof(output))));
+  return new Promise((resolve) => {
+    execFile("lsof", ["-nPw", "-p", pids.join(","), ...args], options, (_error, output) => resolve(output));
+  });
+}
+
+export async function inspectWithLsof(pids: number[]): Promise<Map<number, Inspection>> {
+  return parseLsof(await runLsof(pids, "-F", "ftdDinT"));
+}
+
+export async function directoriesByLsof(pids: number[]): Promise<Map<number, string>> {
+  const output = await runLsof(pids, "-a", "-d", "cwd", "-F", "fn");
+  return new Map([...output.matchAll(/^p(\d+)\nfcwd\nn(.*)$/gm)].map(([, pid, path = ""]) => [Number(pid), path]));
 }
 
 /** Each line is a field, named by its first letter. `p` begins a process, and `f` one of its files. */

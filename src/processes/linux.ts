@@ -1,11 +1,12 @@
 import { closeSync, openSync, readdirSync, readSync } from "node:fs";
-import { readFile, readlink } from "node:fs/promises";
+import { readFile, readlink, stat as statFile } from "node:fs/promises";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { inspectInProc } from "./inspect.ts";
 import {
   fromWaitStatus,
   keyOf,
   killGroup,
+  type Listed,
   markIn,
   type Platform,
   sendSignal,
@@ -31,6 +32,14 @@ export const linux: Platform = {
   send: sendSignal,
   describe: (members) => inBatches(members, readDetails),
   inspect: inspectInProc,
+  outside: {
+    list: async () => (await inBatches(allPids(), readIfOwn)).flat(),
+    async directoriesOf(pids) {
+      const found = await inBatches(pids, async (pid) => [pid, await link(pid, "cwd")] as const);
+      return new Map(found.filter(([, directory]) => directory !== ""));
+    },
+    now: () => linux.startOf(process.pid) + process.uptime() * 1000,
+  },
   statusOfZombie(pid) {
     const fields = statFields(pid);
     return Promise.resolve(fields?.[0] === "Z" ? fromWaitStatus(Number(fields[49])) : undefined);
@@ -54,12 +63,18 @@ export const linux: Platform = {
   },
 };
 
-async function inBatches<T>(items: T[], read: (item: T) => Promise<ProcessInfo>): Promise<ProcessInfo[]> {
-  const results: ProcessInfo[] = [];
+async function inBatches<T, Result>(items: T[], read: (item: T) => Promise<Result>): Promise<Result[]> {
+  const results: Result[] = [];
   for (let at = 0; at < items.length; at += PARALLEL_READS) {
     results.push(...(await Promise.all(items.slice(at, at + PARALLEL_READS).map(read))));
   }
   return results;
+}
+
+function allPids(): number[] {
+  return readdirSync("/proc")
+    .map(Number)
+    .filter((pid) => pid > 0);
 }
 
 /**
@@ -70,9 +85,7 @@ async function readStats(notBefore: number, known: Set<number>, older: Set<numbe
   const seen = new Set<number>();
   const stats: Stat[] = [];
   for (let listing = 0; listing < MAX_LISTINGS; listing++) {
-    const pids = readdirSync("/proc")
-      .map(Number)
-      .filter((pid) => pid > 0 && !seen.has(pid));
+    const pids = allPids().filter((pid) => !seen.has(pid));
     if (pids.length === 0) break;
     let sliceEnd = performance.now() + SLICE_MS;
     for (const pid of pids) {
@@ -127,7 +140,14 @@ function readStat(pid: number): Stat | undefined {
 // Reading `environ` or `cmdline` can block on the other process's memory, so these reads are asynchronous.
 const orNothing = (): string => "";
 const read = (pid: number, name: string): Promise<string> => readFile(`/proc/${pid}/${name}`, "utf8").catch(orNothing);
-const stream = (pid: number, fd: number): Promise<string> => readlink(`/proc/${pid}/fd/${fd}`).catch(orNothing);
+const link = (pid: number, name: string): Promise<string> => readlink(`/proc/${pid}/${name}`).catch(orNothing);
+const stream = (pid: number, fd: number): Promise<string> => link(pid, `fd/${fd}`);
+
+async function readIfOwn(pid: number): Promise<Listed[]> {
+  const info = await statFile(`/proc/${pid}`).catch(() => undefined);
+  if (info?.uid !== process.getuid?.()) return [];
+  return [{ pid, line: (await read(pid, "cmdline")).replaceAll("\0", " ").trim() }];
+}
 
 /** Undefined in the middle of an exec, when a process shows neither an environment nor a command. */
 async function readMark(pid: number, { marker }: TreeIdentity): Promise<ProcessInfo["mark"] | undefined> {

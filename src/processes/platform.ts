@@ -82,6 +82,22 @@ function signalNumbered(wanted: number): string | undefined {
   return Object.entries(constants.signals).find(([, number]) => number === wanted)?.[0];
 }
 
+export interface Listed {
+  pid: number;
+  /** Its arguments, joined by spaces. */
+  line: string;
+}
+
+/** A look at the processes that are not ours. */
+export interface Outside {
+  /** All that belong to this user. */
+  list(): Promise<Listed[]>;
+  /** By PID, with links resolved. It leaves out what it cannot read. */
+  directoriesOf(pids: number[]): Promise<Map<number, string>>;
+  /** The time on the clock of `ProcessInfo.startedAt`. */
+  now(): number;
+}
+
 /** All that differs between operating systems about a tree of processes. */
 export interface Platform {
   /** A worker can be asked to stop, by a signal or by Ctrl-C. */
@@ -109,6 +125,8 @@ export interface Platform {
   describe?(members: ProcessInfo[]): Promise<ProcessInfo[]>;
   /** By PID. It leaves out what it cannot read. */
   inspect?(pids: number[]): Promise<Map<number, Inspection>>;
+  /** Absent on Windows, which does not tell a process's working directory. */
+  outside?: Outside;
   /** False when we may not signal the process. */
   send(pid: number, signal: NodeJS.Signals): boolean;
   /** The exit status of a process that has ended, while its parent has not collected it. */

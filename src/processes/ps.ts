@@ -1,5 +1,5 @@
 import { stat } from "node:fs/promises";
-import { inspectWithLsof } from "./inspect.ts";
+import { directoriesByLsof, inspectWithLsof } from "./inspect.ts";
 import { runTool } from "./run-tool.ts";
 import { fromWaitStatus, killGroup, markIn, type Platform, type ProcessInfo, sendSignal } from "./platform.ts";
 
@@ -30,6 +30,17 @@ export const ps: Platform = {
   killBlindly: killGroup,
   send: sendSignal,
   inspect: inspectWithLsof,
+  outside: {
+    async list() {
+      const output = await runPs("-x", "-U", String(process.getuid?.()), "-o", "pid=", "-o", "command=");
+      return [...output.matchAll(/^ *(\d+) (.*)$/gm)].map(([, pid, line = ""]) => ({
+        pid: Number(pid),
+        line: line.trim(),
+      }));
+    },
+    directoriesOf: directoriesByLsof,
+    now: () => Date.now(),
+  },
   scanner({ marker }) {
     return async () => parsePs(await runPs("-A", ...COLUMNS, SHOW_ENVIRONMENT[process.platform] ?? "-e"), marker);
   },

@@ -1,5 +1,8 @@
 import { posix } from "node:path";
-import type { Project } from "./project.ts";
+import { relativePath } from "../common/paths.ts";
+import { commandLine } from "../launch/command/line.ts";
+import { isBlank, type Settings } from "../launch/settings.ts";
+import { Project } from "./project.ts";
 
 const LANGUAGES = {
   node: {
@@ -51,4 +54,12 @@ export function watchGlobsFor(command: string, project: Project, builds: boolean
   const coversProject = (glob: string): boolean => glob.startsWith("**") && !cwd.startsWith("..");
   const watched = LANGUAGES[language].watch.map((glob) => (coversProject(glob) ? glob : inProject(glob)));
   return [...watched, ...outputs.map((folder) => `!${inProject(folder)}/**`)];
+}
+
+/** The globs of the worker's source, by its settings. `cwd` is its working directory. */
+export async function sourceGlobsOf(settings: Settings, cwd: string, folder: string): Promise<string[]> {
+  const command = commandLine(settings.command);
+  const builds = !isBlank(settings.preStart) || command.includes("&&");
+  const lines = `${commandLine(settings.preStart)} ${command}`;
+  return watchGlobsFor(lines, await Project.open(cwd), builds, relativePath(folder, cwd));
 }

@@ -1,13 +1,12 @@
 // The settings that make a suggested command a working loop.
 import type { Settings } from "../launch/settings.ts";
-import { reloaderNamedIn, toolsNamedIn } from "../processes/tools/identify.ts";
+import { reloaderNamedIn, reloadsByItself, toolsNamedIn } from "../processes/tools/identify.ts";
 import { watchGlobsFor } from "./languages.ts";
 import type { Project } from "./project.ts";
 import { frameworkIn, isBuild, type Step } from "./steps.ts";
 
 /** Time for a job to finish. It is above the 25 s after which Sidekiq puts its jobs back. */
 const FRAMEWORK_STOP_TIMEOUT_MS = 30_000;
-const RELOADS_BY_ITSELF = /--(?:reload|watch)\b|\bqueue:listen\b/;
 
 export type LoopSettings = Partial<
   Pick<Settings, "cwd" | "envFile" | "waitForReady" | "watch" | "stopSignal" | "stopTimeoutMs">
@@ -21,7 +20,7 @@ export function loopSettings(steps: Step[], project: Project, cwd: string, hasOw
 
   const reloader = reloaderNamedIn(text);
   const hasWatcher = toolsNamedIn(["sh", "-c", text]).some(({ kind }) => kind === "watcher");
-  if (!hasWatcher && !reloader && !RELOADS_BY_ITSELF.test(text)) {
+  if (!hasWatcher && !reloadsByItself(text)) {
     settings.watch = watchGlobsFor(text, project, steps.some(isBuild), cwd);
   }
   if (reloader?.exitsOn === "SIGTERM") settings.stopSignal = "SIGINT";

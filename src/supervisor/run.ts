@@ -189,7 +189,7 @@ export class Run implements RunHandle {
 
   #lastWords(): string[] {
     const { log } = this.#options;
-    return log.since(this.#stopBegan?.line ?? log.lastId, 20).map(({ line }) => line);
+    return log.ofWorkerSince(this.#stopBegan?.line ?? log.lastId, 20).map(({ line }) => line);
   }
 
   #monitorTree(launch: Launch, firstLine: number, conversation: Conversation): void {

@@ -77,7 +77,7 @@ async function isWatchedCode(
   return tree.matches(path);
 }
 
-function hashOf(path: string): Promise<string | undefined> {
+export function hashOf(path: string): Promise<string | undefined> {
   return readFile(path).then(
     (bytes) => createHash("sha1").update(bytes).digest("hex"),
     () => undefined,

@@ -58,6 +58,10 @@ export class WatchGlobs {
     );
   }
 
+  excludes(path: string): boolean {
+    return this.#isExcluded(path);
+  }
+
   /** Whether a glob spells the folder out. */
   names(folder: string): boolean {
     return this.#watched.some(({ glob }) => `${glob}/`.startsWith(`${folder}/`));

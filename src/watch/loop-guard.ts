@@ -1,10 +1,10 @@
 // No system tells us who wrote a file, and edits from outside can come as regularly as a worker's own writes.
-// So a suspicion is tested: the restart waits until the file is quiet. Someone else's edits are then over,
+// So a file that keeps restarting the worker has to wait until it is quiet. Someone else's edits are then over,
 // while a worker's own write comes back with the next start.
 
-const STRIKES_TO_SUSPECT = 3;
-const TESTS_TO_MUTE = 2;
-const SHORTEST_QUIET_MS = 2000;
+const RESTARTS_TO_HOLD = 2;
+const RESTARTS_TO_MUTE = 4;
+export const SHORTEST_QUIET_MS = 2000;
 const LONGEST_QUIET_MS = 30_000;
 /** Source that changes later in a run than this, and at no fixed time, is being edited. */
 const EARLY_MS = 5000;
@@ -22,13 +22,16 @@ export interface Write {
 interface Suspect {
   run: number;
   offsetMs: number;
-  strikes: number;
-  /** The number of restarts that were held back for it, and followed by its change all the same. */
-  failedTests: number;
-  isUnderTest: boolean;
+  /** How many earlier runs it has restarted, since it began to change in every run. */
+  restarts: number;
+  hasRestarted?: boolean;
 }
 
-export type Ruling = { kind: "restart" } | { kind: "hold"; quietMs: number } | { kind: "mute"; isNews: boolean };
+/** `key` stands for the file, or for all the new names in its folder. */
+export type Ruling =
+  | { kind: "restart"; key: string }
+  | { kind: "hold"; key: string; quietMs: number }
+  | { kind: "mute"; key: string; isNews: boolean };
 
 export class LoopGuard {
   readonly #suspects = new Map<string, Suspect>();
@@ -51,22 +54,23 @@ export class LoopGuard {
     this.#suspects.clear();
   }
 
-  /** The restart that was held back is happening now. */
-  beginTest(): void {
-    for (const suspect of this.#suspects.values()) suspect.isUnderTest = suspect.strikes >= STRIKES_TO_SUSPECT;
+  countRestart(key: string): void {
+    const suspect = this.#suspects.get(key);
+    if (suspect) suspect.hasRestarted = true;
   }
 
   judge(run: number, write: Write): Ruling {
     const key = write.isNewName ? siblingsOf(write.path) : write.path;
-    if (this.#muted.has(key)) return { kind: "mute", isNews: false };
+    if (this.#muted.has(key)) return { kind: "mute", key, isNews: false };
 
     const last = this.#suspects.get(key);
-    const suspect = last?.run === run ? last : nextStrike(run, write, last?.run === run - 1 ? last : undefined);
+    const restarts = last?.run === run - 1 && mayBeOwn(write, last) ? last.restarts + (last.hasRestarted ? 1 : 0) : 0;
+    const suspect = last?.run === run ? last : { run, offsetMs: write.offsetMs, restarts };
     this.#suspects.set(key, suspect);
-    if (suspect.strikes < STRIKES_TO_SUSPECT) return { kind: "restart" };
-    if (suspect.failedTests < TESTS_TO_MUTE) return { kind: "hold", quietMs: quietFor(suspect) };
+    if (suspect.restarts < RESTARTS_TO_HOLD) return { kind: "restart", key };
+    if (suspect.restarts < RESTARTS_TO_MUTE) return { kind: "hold", key, quietMs: quietFor(suspect) };
     this.#muted.set(key, write.path);
-    return { kind: "mute", isNews: true };
+    return { kind: "mute", key, isNews: true };
   }
 
   forgetBefore(run: number): void {
@@ -74,13 +78,9 @@ export class LoopGuard {
   }
 }
 
-function nextStrike(run: number, { path, offsetMs, duringPreStart }: Write, last: Suspect | undefined): Suspect {
-  const fresh = { run, offsetMs, strikes: 1, failedTests: 0, isUnderTest: false };
-  if (!last) return fresh;
+function mayBeOwn({ path, offsetMs, duringPreStart }: Write, last: Suspect): boolean {
   const isRegular = Math.abs(offsetMs - last.offsetMs) <= Math.max(1000, last.offsetMs / 10);
-  const mayBeOwn = duringPreStart || isRegular || offsetMs < EARLY_MS || !SOURCE.test(path);
-  if (!mayBeOwn) return fresh;
-  return { ...fresh, strikes: last.strikes + 1, failedTests: last.failedTests + (last.isUnderTest ? 1 : 0) };
+  return duringPreStart || isRegular || offsetMs < EARLY_MS || !SOURCE.test(path);
 }
 
 /** Well over the time between two of the edits, if that is what they are. */

@@ -3,7 +3,8 @@ import { count } from "../common/wording.ts";
 import { isSamePath, relativePath } from "../common/paths.ts";
 import type { WorkerController } from "../worker/controller.ts";
 import { type Change, ChangeFilter, type Report } from "./changes.ts";
-import { LoopGuard, type Ruling } from "./loop-guard.ts";
+import { LoopGuard, type Ruling, SHORTEST_QUIET_MS } from "./loop-guard.ts";
+import { markUnlessRestarted } from "./old-code.ts";
 import { type Link, type SourceTree, waysTo } from "./source-tree.ts";
 
 const QUIET_MS = 75;
@@ -13,7 +14,12 @@ const BURST_FILES = 10;
 const LONGEST_WAIT_MS = 3000;
 /** Save All saves its files one by one. */
 const SAVE_SERIES_MS = 150;
-const OWN_WATCHER_TAKES_MS = 3000;
+
+interface Held {
+  name: string;
+  changedAt: number;
+  cancel: () => void;
+}
 
 /** Turns saves and watcher events into restarts: one for each change, however often it is reported. */
 export class RestartOnChange {
@@ -22,8 +28,9 @@ export class RestartOnChange {
   readonly #filter: ChangeFilter;
   readonly #guard = new LoopGuard();
   readonly #pending = new Map<string, Report>();
+  /** Each has its own timer, so that a file which is never quiet holds no other back. */
+  readonly #held = new Map<string, Held>();
   #cancelFlush: (() => void) | undefined;
-  #cancelHold: (() => void) | undefined;
   #savedAt = -Infinity;
   #flushing: Promise<void> = Promise.resolve();
 
@@ -79,7 +86,7 @@ export class RestartOnChange {
 
   dropPending(): void {
     this.#cancelFlush?.();
-    this.#cancelHold?.();
+    this.#dropHeld();
     this.#pending.clear();
   }
 
@@ -117,58 +124,60 @@ export class RestartOnChange {
     const { run } = this.#worker.state;
     // The command's own watcher restarts the worker too, but with the variables that it was started with.
     const hasOwnWatcher = this.#worker.status.running && this.#worker.activity.current.watcher !== undefined;
-    if (hasOwnWatcher && !changes.some(({ isEnvFile }) => isEnvFile)) return this.#leaveToWatcher(changes[0] as Change);
+    if (hasOwnWatcher && !changes.some(({ isEnvFile }) => isEnvFile)) {
+      const { path, writtenAt } = changes[0] as Change;
+      return void markUnlessRestarted(this.#worker, this.#name(path), writtenAt);
+    }
 
     this.#guard.forgetBefore(run - 1);
-    const ruled = changes.map((change) => ({ name: this.#name(change.path), ruling: this.#judge(change) }));
-    const named = (isWanted: (ruling: Ruling) => boolean): string[] =>
-      ruled.filter(({ ruling }) => isWanted(ruling)).map(({ name }) => name);
-    const muted = named((ruling) => ruling.kind === "mute" && ruling.isNews);
+    const ruled = changes.map((change) => ({ name: this.#name(change.path), ...this.#judge(change) }));
+    const muted = ruled.filter((ruling) => ruling.kind === "mute" && ruling.isNews);
     if (muted.length > 0) {
       const advice = "Add it to workerLoop.watchIgnore.";
       this.#worker.note(
         `Warning: ${listOf(muted)} changes in every run, so it no longer restarts the worker. ${advice}`,
       );
     }
-    const restarting = named(({ kind }) => kind === "restart");
+    const restarting = ruled.filter(({ kind }) => kind === "restart");
     if (restarting.length > 0) return this.#restart(restarting);
 
-    const held = named(({ kind }) => kind === "hold");
-    this.#worker.markOutdated(held[0] ?? ruled[0]?.name ?? "");
-    if (held.length === 0) return;
-    const quietMs = ruled.reduce(
-      (longest, { ruling }) => Math.max(longest, ruling.kind === "hold" ? ruling.quietMs : 0),
-      0,
-    );
-    this.#cancelHold?.();
-    this.#cancelHold = this.#clock.after(quietMs, () => {
-      if (this.#worker.state.run !== run) return;
-      this.#guard.beginTest();
-      this.#restart(held);
-    });
+    const held = ruled.filter((ruling) => ruling.kind === "hold");
+    // An edit that has just begun to wait says more than a file that is written all the time.
+    const named = held.find(({ key }) => !this.#held.has(key))?.name ?? this.#worker.activity.current.outdated;
+    this.#worker.markOutdated(named ?? ruled[0]?.name ?? "");
+    for (const { key, name, quietMs } of held) {
+      this.#held.get(key)?.cancel();
+      const cancel = this.#clock.after(quietMs, () => this.#release(key, run));
+      this.#held.set(key, { name, changedAt: this.#clock.now(), cancel });
+    }
+  }
+
+  /** The files of one build are quiet together, and the restart counts for all of them. */
+  #release(key: string, run: number): void {
+    if (this.#worker.state.run !== run) return void this.#held.delete(key);
+    const isQuiet = ([other, { changedAt }]: [string, Held]): boolean =>
+      other === key || this.#clock.now() - changedAt >= SHORTEST_QUIET_MS;
+    this.#restart([...this.#held].filter(isQuiet).map(([key, { name }]) => ({ key, name })));
+  }
+
+  #dropHeld(): void {
+    for (const { cancel } of this.#held.values()) cancel();
+    this.#held.clear();
   }
 
   #judge({ path, bySave, isNewName, writtenAt, duringPreStart }: Change): Ruling {
-    if (bySave) return { kind: "restart" };
+    if (bySave) return { kind: "restart", key: this.#name(path) };
     const offsetMs = writtenAt - this.#worker.activity.current.launchedAt;
     return this.#guard.judge(this.#worker.state.run, { path: this.#name(path), isNewName, offsetMs, duringPreStart });
   }
 
-  #restart(names: string[]): void {
-    this.#cancelHold?.();
-    void this.#worker.fileChanged(`${listOf(names)} changed`);
-  }
-
-  /** The command's own watcher may not watch this file. If it does not restart the worker, the worker is outdated. */
-  #leaveToWatcher({ path, writtenAt }: Change): void {
-    const { current } = this.#worker.activity;
-    this.#clock.after(OWN_WATCHER_TAKES_MS, () => {
-      const wasRestarted = current !== this.#worker.activity.current || (current.restartedByWatcherAt ?? 0) > writtenAt;
-      if (!wasRestarted) this.#worker.markOutdated(this.#name(path));
-    });
+  #restart(files: { key: string; name: string }[]): void {
+    this.#dropHeld();
+    for (const { key } of files) this.#guard.countRestart(key);
+    void this.#worker.fileSaved(`${listOf(files)} changed`);
   }
 }
 
-function listOf([first = "", ...others]: string[]): string {
-  return others.length === 0 ? first : `${first} and ${count(others.length, "other file")}`;
+function listOf([first, ...others]: { name: string }[]): string {
+  return others.length === 0 ? (first?.name ?? "") : `${first?.name} and ${count(others.length, "other file")}`;
 }

@@ -14,9 +14,13 @@ export type Action =
   | "showProcesses"
   | "changeStopTimeout"
   | "readAboutResuming"
-  | "dismissKill";
+  | "dismissKill"
+  | "runTestJob"
+  | "stopCopy"
+  | "ignoreCopy";
 
-export const ACTIONS: Record<Action, { label: string; icon: string }> = {
+/** `menuLabel` is for a button whose label makes sense only under its notice. */
+export const ACTIONS: Record<Action, { label: string; menuLabel?: string; icon: string }> = {
   start: { label: "Start", icon: "play" },
   stop: { label: "Stop", icon: "debug-stop" },
   kill: { label: "Kill Now", icon: "close" },
@@ -27,6 +31,9 @@ export const ACTIONS: Record<Action, { label: string; icon: string }> = {
   changeStopTimeout: { label: "Change Timeout", icon: "gear" },
   readAboutResuming: { label: "Resuming a Job", icon: "book" },
   dismissKill: { label: "Dismiss", icon: "close" },
+  runTestJob: { label: "Run Test Job", icon: "beaker" },
+  stopCopy: { label: "Stop It", menuLabel: "Stop the Other Copy…", icon: "debug-stop" },
+  ignoreCopy: { label: "Ignore", menuLabel: "Ignore the Other Copy", icon: "bell-slash" },
   goToError: { label: "Go to Error", icon: "go-to-file" },
   showLogs: { label: "Show Logs", icon: "output" },
   openTerminal: { label: "Open Terminal", icon: "terminal" },

@@ -14,7 +14,7 @@ import { hintsOf } from "../supervisor/choice-report.ts";
 import { Run } from "../supervisor/run.ts";
 import { isAtRest, type Mode, NORMAL, type Request, type RunNews, type State, statusOf } from "../supervisor/state.ts";
 import { Supervisor } from "../supervisor/supervisor.ts";
-import type { ProcessInfo } from "../processes/platform.ts";
+import type { Platform, ProcessInfo } from "../processes/platform.ts";
 import { RoleFinder } from "../processes/role-finder.ts";
 import type { Member } from "../processes/roles.ts";
 import type { Position } from "../diagnosis/runtimes.ts";
@@ -23,7 +23,9 @@ import { Activity } from "./activity.ts";
 import type { WorkerHost } from "./host.ts";
 import { Maintenance } from "./maintenance.ts";
 import { Observer } from "./observer.ts";
+import { OtherCopies } from "./other-copies.ts";
 import { runOptionsFor } from "./run-wiring.ts";
+import { TestJob } from "./test-job.ts";
 
 /** One folder's worker: joins its settings, launcher, supervisor, lock and log. */
 export class WorkerController {
@@ -32,6 +34,8 @@ export class WorkerController {
   readonly observer: Observer;
   readonly debugRequests = new DebugRequests();
   readonly activity: Activity;
+  readonly testJob: TestJob;
+  readonly otherCopies: OtherCopies;
 
   readonly #host: WorkerHost;
   readonly #lock: FolderLock;
@@ -71,7 +75,6 @@ export class WorkerController {
       mask: (text) => this.launcher.mask(text),
       variables: this.launcher.variables,
     }));
-    this.observer.onDidChange(() => this.#changes.fire());
     this.observer.port.onDidOpen((refusal) => {
       const reason = `${addressOf(refusal)} has opened`;
       if (this.settings.autoRestart) void this.#request({ type: "portOpened", at: host.clock.now(), reason });
@@ -89,16 +92,22 @@ export class WorkerController {
       onRivalGone: (wasReload) =>
         void this.#request({ type: wasReload && this.state.problem ? "start" : "problemGone" }),
     });
-    this.#runOptions = runOptionsFor({
+    const parts = {
       host,
       note,
       log: this.log,
       launcher: this.launcher,
+      settings: () => this.settings,
+      state: () => this.state,
+    };
+    this.testJob = new TestJob(parts);
+    this.otherCopies = new OtherCopies({ ...parts, members: () => this.members() });
+    for (const part of [this.observer, this.testJob, this.otherCopies]) part.onDidChange(() => this.#changes.fire());
+    this.#runOptions = runOptionsFor({
+      ...parts,
       observer: this.observer,
       lock: this.#lock,
       maintenance: this.#maintenance,
-      settings: () => this.settings,
-      state: () => this.state,
       onDetail: (detail) => this.#record(detail),
     });
     this.#supervisor = new Supervisor({
@@ -110,6 +119,8 @@ export class WorkerController {
     this.#supervisor.onDidChange(({ phase }) => {
       const staysDown = phase.kind === "stopped" || (isAtRest(this.state) && !this.settings.autoRestart);
       if (staysDown) this.observer.port.clear();
+      if (isAtRest(this.state)) this.otherCopies.forget();
+      this.testJob.follow(this.state);
       this.#countDown();
       this.#releaseIfAtRest();
       this.#changes.fire();
@@ -123,6 +134,10 @@ export class WorkerController {
 
   get clock(): Clock {
     return this.#host.clock;
+  }
+
+  get platform(): Platform {
+    return this.#host.platform;
   }
 
   get settings(): Settings {
@@ -156,9 +171,10 @@ export class WorkerController {
     return this.#request({ type: "start" });
   }
 
-  stop(): Promise<WorkerStatus> {
+  async stop(): Promise<WorkerStatus> {
     this.#stopsAskedFor++;
-    return this.#request({ type: "stop", reason: "stop" });
+    const [status] = await Promise.all([this.#request({ type: "stop", reason: "stop" }), this.testJob.stop()]);
+    return status;
   }
 
   restart(mode: Mode = NORMAL): Promise<WorkerStatus> {
@@ -184,9 +200,17 @@ export class WorkerController {
     return this.#request({ type: "fileChanged", reason });
   }
 
-  /** A watched file is newer than the running worker, and no restart is under way for it. */
+  /** Restarts for the user's edit, which the test job may follow. */
+  fileSaved(reason: string): Promise<WorkerStatus> {
+    if (this.state.phase.kind !== "stopped" && !this.#isStoppingForGood) {
+      this.testJob.awaitNewWorker(this.state.run, { byWatcher: false });
+    }
+    return this.fileChanged(reason);
+  }
+
+  /** The file is newer than the running worker, and no restart is under way for it. */
   markOutdated(file: string): void {
-    if (this.activity.current.outdated !== undefined) return;
+    if (this.activity.current.outdated === file) return;
     this.activity.current.outdated = file;
     this.#changes.fire();
   }
@@ -283,7 +307,8 @@ export class WorkerController {
 
   /** Only the user's own second Stop means "kill". */
   #stopOnce(reason: string): Promise<unknown> {
-    return this.#isStoppingForGood ? this.#supervisor.runEnded() : this.#request({ type: "stop", reason });
+    const stopped = this.#isStoppingForGood ? this.#supervisor.runEnded() : this.#request({ type: "stop", reason });
+    return Promise.all([stopped, this.testJob.stop()]);
   }
 
   async #request(request: Request): Promise<WorkerStatus> {
@@ -294,6 +319,7 @@ export class WorkerController {
     const status = statusOf(state, structuredClone(this.settings.command));
     const refusal = this.observer.port.current;
     if (refusal) status.waitingFor = addressOf(refusal);
+    if (this.otherCopies.all.length > 0) status.otherCopies = this.otherCopies.all.map(({ pid }) => pid);
     const { outdated } = this.activity.current;
     const isWorking = state.phase.kind === "running" || state.phase.kind === "starting";
     const errors = this.observer.errors.count;
@@ -324,6 +350,7 @@ export class WorkerController {
       if (news.type === "spawned") {
         this.activity.spawned();
         this.observer.startOver();
+        this.otherCopies.lookSoon();
       }
       report(news);
     });
@@ -334,6 +361,7 @@ export class WorkerController {
     const { outdated } = this.activity.current;
     this.activity.record(detail);
     this.observer.record(detail);
+    this.testJob.record(detail);
     this.#details.fire(detail);
     if (outdated !== this.activity.current.outdated) this.#changes.fire();
   }

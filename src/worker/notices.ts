@@ -1,13 +1,15 @@
 // What the card and the tooltip say about trouble, and which buttons go with it.
 import type { Remedy } from "../common/errors.ts";
-import { count } from "../common/wording.ts";
+import { age, count, shorten } from "../common/wording.ts";
 import { addressOf } from "../diagnosis/refusals.ts";
+import { invocationOf } from "../processes/tools/identify.ts";
 import type { Action } from "./actions.ts";
 import type { WorkerController } from "./controller.ts";
 import { nameOf } from "./port-wait.ts";
 
 /** Most stops are over sooner, and a notice for those would only flicker. */
 const SLOW_STOP_MS = 900;
+const MOST_COPIES_NAMED = 3;
 
 export interface Notice {
   title: string;
@@ -122,6 +124,26 @@ export const loggedErrorOf: NoticeOf = ({ status, observer, clock }) => {
     text: diagnosis.cause,
     actions: [diagnosis.position ? "goToError" : "showLogs"],
     ageMs: clock.now() - at,
+  };
+};
+
+/** A sentence for each of the first few. */
+export function describeCopies({ otherCopies, launcher, place }: WorkerController): string {
+  const sentences = otherCopies.all.slice(0, MOST_COPIES_NAMED).map(({ pid, command, since }) => {
+    const { path, args } = invocationOf(command);
+    const line = launcher.mask([path, ...args].join(" ")).replaceAll(`${place.folder}/`, "");
+    return `PID ${pid} (${shorten(line, 120)}) has run for ${age(Date.now() - since)}.`;
+  });
+  return sentences.join(" ");
+}
+
+export const otherCopyOf: NoticeOf = (worker) => {
+  const { length } = worker.otherCopies.all;
+  if (length === 0) return undefined;
+  return {
+    title: length === 1 ? "Another copy is running" : `${length} other copies are running`,
+    text: `${describeCopies(worker)} A copy may take jobs with old code.`,
+    actions: ["stopCopy", "ignoreCopy"],
   };
 };
 

@@ -84,7 +84,7 @@ export class Observer {
 
   #read(): void {
     if (this.#log.total === 0) this.errors.clear();
-    const entries = this.#log.since(this.#readTo).filter(({ stream }) => stream !== "supervisor");
+    const entries = this.#log.ofWorkerSince(this.#readTo).filter(({ stream }) => stream !== "supervisor");
     this.#readTo = this.#log.lastId;
     if (entries.length === 0) return;
     this.errors.read(entries);

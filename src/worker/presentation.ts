@@ -4,7 +4,15 @@ import { count, shorten } from "../common/wording.ts";
 import { modeOf, type Phase } from "../supervisor/state.ts";
 import type { Action } from "./actions.ts";
 import type { WorkerController } from "./controller.ts";
-import { killOf, loggedErrorOf, type Notice, secondsUntilKill, troubleOf, waitingRestart } from "./notices.ts";
+import {
+  killOf,
+  loggedErrorOf,
+  type Notice,
+  otherCopyOf,
+  secondsUntilKill,
+  troubleOf,
+  waitingRestart,
+} from "./notices.ts";
 import { nameOf } from "./port-wait.ts";
 
 export type Tone = "idle" | "busy" | "good" | "warning" | "error";
@@ -23,6 +31,7 @@ export interface Presentation {
   trouble?: Notice;
   /** The newest error that a living worker has logged. */
   loggedError?: Notice;
+  otherCopy?: Notice;
   primary: "start" | "stop" | "kill";
   /** The likeliest first. */
   menu: Action[];
@@ -41,6 +50,7 @@ export function present(worker: WorkerController): Presentation {
   const [label, tone] = headline(worker);
   const loggedError = loggedErrorOf(worker);
   const trouble = troubleOf(worker) ?? (loggedError ? undefined : killOf(worker));
+  const otherCopy = otherCopyOf(worker);
   const primary = primaryOf(phase);
 
   const controls: Action[] = !worker.hasCommand
@@ -56,7 +66,9 @@ export function present(worker: WorkerController): Presentation {
     ...controls,
     ...(trouble?.actions ?? []),
     ...(loggedError?.actions ?? []),
+    ...(otherCopy?.actions ?? []),
     ...afterwards,
+    ...(worker.hasCommand ? ["runTestJob" as const] : []),
     "showLogs",
     "openTerminal",
     "showCard",
@@ -66,6 +78,7 @@ export function present(worker: WorkerController): Presentation {
     label,
     remarks: remarksOf(worker),
     loggedError,
+    otherCopy,
     tone,
     icon: ICONS[tone],
     command: commandLine(worker.settings.command),
@@ -88,7 +101,7 @@ function headline(worker: WorkerController): [string, Tone] {
     case "running":
       return [
         `Running (PID ${phase.presence})`,
-        (worker.status.outdated ?? worker.status.waitingFor) ? "warning" : "good",
+        (worker.status.outdated ?? worker.status.waitingFor ?? worker.status.otherCopies) ? "warning" : "good",
       ];
     case "starting":
       return ["Starting", "busy"];
@@ -126,15 +139,16 @@ function detailOf(worker: WorkerController): string | undefined {
   return phase.kind === "starting" && phase.presence !== "none" ? "Waiting until it is ready" : undefined;
 }
 
-/** The status bar has room for two, so the later ones give way. */
+/** The status bar has room for two. The count of errors is the first to give way. */
 function remarksOf(worker: WorkerController): string[] {
   if (waitingRestart(worker)) return [`restart in ${secondsUntilKill(worker)} s`];
-  const { outdated, errors } = worker.status;
+  const { outdated, errors, otherCopies } = worker.status;
   const refusal = worker.observer.port.current;
-  const remarks = [
-    // The errors of a worker that waits say the same again.
-    refusal ? `waiting for ${shorten(nameOf(refusal), 40)}` : errors && count(errors, "error"),
-    outdated && "outdated",
-  ];
-  return remarks.filter((remark) => typeof remark === "string").slice(0, 2);
+  const waiting = refusal && `waiting for ${shorten(nameOf(refusal), 40)}`;
+  const warnings = [waiting, otherCopies && "another copy", outdated && "outdated"].filter(
+    (remark) => typeof remark === "string",
+  );
+  // The errors of a worker that waits say the same again.
+  const hasRoomForErrors = errors !== undefined && !waiting && warnings.length < 2;
+  return hasRoomForErrors ? [count(errors, "error"), ...warnings] : warnings.slice(0, 2);
 }

@@ -45,7 +45,7 @@ export function runOptionsFor(parts: WorkerParts): RunOptions {
       observer.prompts.current !== undefined ||
       observer.port.current !== undefined,
     diagnose: async (status, firstLine, exitedAt) => {
-      const output = parts.log.since(firstLine);
+      const output = parts.log.ofWorkerSince(firstLine);
       const mask = (text: string): string => launcher.mask(text);
       const diagnosis = await diagnose(status, output, { exitedAt, bases: [host.place.folder, launcher.cwd], mask });
       const lastLines = output.slice(-LINES_WITH_CLUES).map(({ line }) => line.slice(0, CLUE_CHARACTERS));

@@ -12,9 +12,10 @@ describe("accessibility", () => {
   after(() => editor?.stop());
 
   it("axe finds nothing in any state of the card, in three themes, and nothing overflows at 250 px", async () => {
-    const window = await editor.open(scratchFolder(CARD_FILES));
+    const folder = scratchFolder(CARD_FILES);
+    const window = await editor.open(folder);
     const faults = [];
-    await tourCard(window, [250], async ({ state, theme }) => {
+    await tourCard(window, folder, [250], async ({ state, theme }) => {
       const frame = await window.cardFrame();
       await frame.evaluate(axe.source);
       const found = await frame.evaluate(async () => {

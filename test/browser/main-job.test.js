@@ -30,6 +30,8 @@ describe("the installed extension", () => {
     ]) {
       await window.card.locator(`#${id}`, { hasText: text }).waitFor();
     }
+    await window.card.getByRole("button", { name: "Run Test Job" }).click();
+    await window.page.locator(".view-line", { hasText: /\[test\sjob\]\sorder\s\d+\splaced/ }).waitFor();
     await window.card.locator("#message").fill("freeze");
     await window.card.locator("#send").click();
     await window.card.locator("#message-error", { hasText: "not JSON" }).waitFor();
@@ -73,12 +75,10 @@ describe("the installed extension", () => {
         ],
         ["Worker: Stopped", true, false],
       );
-      await window.card.locator(".suggestion", { hasText: "npm run worker" }).click();
+      await window.card.locator(".suggestion", { hasText: "node --run worker" }).click();
       await window.shows(/Running/);
-      await window.card.locator("#watch").click();
-      await until(() => settings()["workerLoop.watch"]);
       assert.deepEqual(settings(), {
-        "workerLoop.command": "npm run worker",
+        "workerLoop.command": "node --run worker",
         "workerLoop.watch": ["**/*.{js,mjs,cjs,jsx,ts,mts,cts,tsx}"],
       });
       await window.card.locator("#watch-globs").waitFor();

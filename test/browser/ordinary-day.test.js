@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import { createServer } from "node:net";
-import { scratchFolder } from "../support/basics.js";
+import { join } from "node:path";
+import { isAlive, journal, linesOf, scratchFolder, until, writeFiles } from "../support/basics.js";
 import { startEditor } from "../support/editor.js";
 import { freePort } from "../support/free-port.js";
 import { job } from "../support/stop-cases.js";
@@ -71,5 +73,73 @@ describe("an ordinary day", () => {
     await press("Resuming a Job");
     await window.page.locator(".tab", { hasText: "resuming.md" }).waitFor();
     await window.configure({ stopTimeoutMs: 1000 });
+  });
+
+  describe("in a project whose worker is only guessed", () => {
+    let folder;
+    const settings = () => JSON.parse(readFileSync(join(folder, ".vscode", "settings.json"), "utf8"));
+    before(async () => {
+      await window.close();
+      folder = scratchFolder({ "package.json": {}, "enqueue.sh": "echo queued" });
+      window = await editor.open(folder);
+      await window.showCard();
+    });
+
+    it("suggests a script once it is saved, and starts a guess only on Start, also after a reload", async () => {
+      await until(() => {
+        writeFiles(folder, { "package.json": { scripts: { "worker:tidy": job() } } });
+        return window.card
+          .locator(".suggestion", { hasText: "A guess" })
+          .waitFor({ timeout: 3000 })
+          .then(() => true);
+      });
+      await window.card.locator(".suggestion").click();
+      await until(() => /worker:tidy/.test(settings()["workerLoop.command"]));
+      await window.page.reload();
+      await window.followNewHost();
+      await window.showCard();
+      assert.deepEqual([await window.status(), journal(folder).entries], ["Worker: Stopped", []]);
+      await window.card.locator("#primary").click();
+      await window.shows(/Running/);
+    });
+
+    it("lists the processes from the card, and saves the one that is picked", async () => {
+      await window.card.locator("#processes").click();
+      await window.picks.last().click();
+      assert.match(await until(() => settings()["workerLoop.workerProcess"]), /job/);
+    });
+
+    it("asks for a test job, runs it, and then has it on the card", async () => {
+      await window.menu();
+      await window.picks.filter({ hasText: "Run Test Job" }).click();
+      await window.picks.filter({ hasText: "sh enqueue.sh" }).click();
+      await window.card.locator("#logs-toggle").click();
+      await window.card.locator(".line", { hasText: "[test job] queued" }).waitFor();
+      await window.card.locator("#test-job-on-save").click();
+      await until(() => settings()["workerLoop.testJobOnSave"]);
+    });
+
+    it("finds a copy that is typed in a terminal, and stops it only after asking", async () => {
+      await window.command("workbench.action.terminal.new");
+      await window.page.locator(".terminal-command-decoration").first().waitFor();
+      await window.page.keyboard.type("npm run worker:tidy; echo $? > prompt-is-back\n");
+      await window.shows(/ · another copy$/, 30_000);
+      const [copy] = (await window.loop("getStatus")).otherCopies;
+      await window.card.locator("#other-copy", { hasText: new RegExp(`PID ${copy} .* under a minute`) }).waitFor();
+      await window.card.getByRole("button", { name: "Stop It" }).click();
+      await window.page.locator(".monaco-dialog-box", { hasText: String(copy) }).waitFor();
+      assert.ok(isAlive(copy));
+      await window.page.keyboard.press("Enter");
+      await window.shows(/Running \(PID \d+\)$/);
+      assert.deepEqual([isAlive(copy), await until(() => linesOf(join(folder, "prompt-is-back"))[0])], [false, "0"]);
+    });
+
+    it("leaves nothing of a test job when the host is killed", async () => {
+      await window.configure({ testJob: "setsid sleep 60 & echo $! $$ > pids; exec sleep 60" });
+      await window.card.locator("#test-job[title^=setsid]").click();
+      const pids = await until(() => linesOf(join(folder, "pids"))[0]?.split(" ").map(Number));
+      process.kill(window.host.pid, "SIGKILL");
+      await until(() => !pids.some(isAlive));
+    });
   });
 });

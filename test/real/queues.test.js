@@ -1,21 +1,21 @@
 // Real queue workers on a real Redis, with the very settings of docs/recipes.md.
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
-import { cpSync, readFileSync, symlinkSync } from "node:fs";
+import { execFileSync, spawn } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { PYTHON } from "../../scripts/system-packages.js";
-import { fixture, isAlive, root, scratchFolder, writeFiles } from "../support/basics.js";
+import { isAlive, writeFiles } from "../support/basics.js";
+import { recipe, recipeProject } from "../support/recipes.js";
 import { useRedis } from "../support/servers.js";
 import { closeWorkers, createWorker } from "../support/worker.js";
 
-function recipe(name) {
-  const [, json] = new RegExp(`## ${name}\\n[^]*?\`\`\`json\\n([^]*?)\`\`\``).exec(
-    readFileSync(join(root, "docs", "recipes.md"), "utf8"),
-  );
-  return Object.fromEntries(
-    Object.entries(JSON.parse(json)).map(([key, value]) => [key.replace("workerLoop.", ""), value]),
-  );
-}
+/** The same worker, as someone would have typed it in a terminal. */
+const IN_A_TERMINAL = {
+  BullMQ: "npm run worker",
+  Celery: `${PYTHON} -m celery -A app worker -l info -c 1`,
+  RQ: ".venv/bin/rq worker --url $REDIS_URL",
+  Sidekiq: "bundle exec sidekiq -r ./jobs.rb -c 2",
+};
 
 const ENQUEUE = {
   BullMQ: [
@@ -39,23 +39,13 @@ describe("real workers", () => {
   for (const [database, [name, [program, ...args]]] of Object.entries(ENQUEUE).entries()) {
     function project(job = "slow") {
       const url = `redis://127.0.0.1:${redis.port}/${database}`;
-      const folder = scratchFolder({
-        ".env": `REDIS_URL=${url}`,
-        "package.json": { scripts: { worker: "node bullmq.mjs" } },
-        // The system's packages stand in for a virtual environment.
-        ".venv/bin/celery": `#!/bin/sh\nexec ${PYTHON} -m celery "$@"`,
-        ".venv/bin/rq": `#!${PYTHON}\nimport signal\nfrom rq.cli import main\nsignal.alarm(60)\nmain()`,
-        Gemfile: 'gem "sidekiq"',
-      });
-      cpSync(fixture("queues"), folder, { recursive: true });
-      cpSync(join(root, "helpers", "worker_loop.py"), join(folder, "worker_loop.py"));
-      symlinkSync(join(root, "node_modules"), join(folder, "node_modules"));
+      const folder = recipeProject(url);
       const forJob = args.map((word) =>
         word.replace("slow", job).replace("SlowJob", job === "slow" ? "SlowJob" : "FailingJob"),
       );
       const enqueue = () =>
         execFileSync(program, forJob, { cwd: folder, env: { ...process.env, REDIS_URL: url }, stdio: "pipe" });
-      return { folder, enqueue };
+      return { folder, enqueue, url };
     }
 
     it(`${name} logs a failing job, which is one error on the user's line`, async () => {
@@ -75,6 +65,26 @@ describe("real workers", () => {
         readFileSync(diagnosis.position.file, "utf8").split("\n")[diagnosis.position.line - 1],
         /has no customer/,
       );
+    });
+
+    it(`${name} takes its recipe's test job, and its copy in a terminal is found and finishes its job`, async () => {
+      const { folder, enqueue, url } = project();
+      const { worker, reaches, journal, journals, until } = createWorker(recipe(name), { folder });
+      const env = { ...process.env, REDIS_URL: url };
+      spawn(IN_A_TERMINAL[name], { cwd: folder, env, shell: true, stdio: "ignore", detached: true });
+      assert.deepEqual(await worker.testJob.run(), { code: 0 });
+      await journals("hello", 1, 30_000);
+      await worker.start();
+      await reaches("running");
+      await until(() => worker.otherCopies.look().then(() => worker.status.otherCopies));
+      const copies = worker.otherCopies.all;
+      assert.equal(copies.length, 1);
+
+      await worker.stop();
+      enqueue();
+      await journals("job began");
+      await worker.otherCopies.stop(copies);
+      assert.deepEqual([journal().count("job done"), journal().survivors(), isAlive(copies[0].pid)], [1, [], false]);
     });
 
     if (name === "Celery") {

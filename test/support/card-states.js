@@ -1,4 +1,5 @@
 // Brings the card into each of its states, for the accessibility test and the screenshots.
+import { spawn } from "node:child_process";
 import { fixture } from "./basics.js";
 import { job } from "./stop-cases.js";
 
@@ -17,6 +18,7 @@ console.error("[12:00:00: WARNING/MainProcess] the queue is long");
 console.error(new RangeError("order 6 is too large"));
 log({ level: 50, msg: "job failed", id: 7, err: { stack: new TypeError("order 7 has no customer").stack } });
 setTimeout(() => {}, 120000);`,
+  "refused.js": "require('net').connect(1, '127.0.0.1').on('error', console.error); setTimeout(() => {}, 120000);",
   "worker.js": "console.log('worker started');\nthrow new TypeError('order 7 has no customer');",
 };
 
@@ -26,7 +28,9 @@ const start = async (window, settings) => {
 };
 
 const CARD_STATES = {
-  empty: (window) => window.card.locator(".suggestion").first().waitFor(),
+  async empty(window) {
+    await window.card.locator(".suggestion").first().waitFor();
+  },
   async failed(window) {
     await start(window, { command: "./bin/worker" });
     await window.card.locator("#trouble").waitFor();
@@ -44,9 +48,22 @@ const CARD_STATES = {
   },
   async failingJobs(window) {
     await window.loop("clearLogs");
-    await start(window, { command: "node jobs.js", watch: null });
+    await start(window, { command: "node jobs.js", watch: null, testJob: "echo job 7 queued" });
+    await window.loop("runTestJob");
     await window.card.locator("#logged-error", { hasText: "2 errors" }).waitFor();
     await window.card.locator(".line.error .fold").first().click();
+  },
+  async otherCopy(window, folder) {
+    const copy = spawn("node", ["jobs.js"], { cwd: folder, stdio: "ignore" });
+    await window.configure({ testJob: "false", testJobOnSave: true });
+    await window.loop("restart");
+    await window.loop("runTestJob");
+    await window.card.locator("#other-copy").waitFor();
+    return () => copy.kill();
+  },
+  async waiting(window) {
+    await start(window, { command: "node refused.js", testJob: null, testJobOnSave: null });
+    await window.card.locator("#trouble", { hasText: "Waiting for" }).waitFor();
   },
   async stopping(window) {
     await start(window, { stopTimeoutMs: 300_000, command: job("--stubborn") });
@@ -70,10 +87,10 @@ const CARD_STATES = {
 };
 
 /** Calls `look` for each state, in each theme, at each width of the side bar. */
-export async function tourCard(window, widths, look) {
+export async function tourCard(window, folder, widths, look) {
   await window.showCard();
   for (const [state, enter] of Object.entries(CARD_STATES)) {
-    await enter(window);
+    const leave = await enter(window, folder);
     await window.command("notifications.clearAll");
     for (const [theme, bodyClass] of Object.entries(THEMES)) {
       await window.setTheme(theme);
@@ -83,5 +100,6 @@ export async function tourCard(window, widths, look) {
         await look({ state, theme, width });
       }
     }
+    leave?.();
   }
 }

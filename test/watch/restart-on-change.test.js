@@ -18,7 +18,7 @@ describe("restart on change", () => {
     const { worker, place, lines } = subject;
 
     const restarts = new RestartOnChange(worker, clock);
-    restarts.tree = new SourceTree(folder, new WatchGlobs(["**/*.js"], [], place, {}), () => false);
+    restarts.tree = new SourceTree(folder, new WatchGlobs(["**/*.js", "**/*.json"], [], place, {}), () => false);
     await restarts.tree.scan();
     await worker.start();
     const pass = async (ms) => {
@@ -53,6 +53,19 @@ describe("restart on change", () => {
     await pass(30_000);
     await logs(/^v10$/);
     assert.deepEqual([worker.status.outdated, restarts.mutedPaths], [undefined, []]);
+  });
+
+  it("runs every edit beside a file that the worker writes each second", async () => {
+    const { worker, edit, logs, restarts } = await watching();
+    const named = [];
+    for (let second = 0; second < 40; second++) {
+      await edit("state.json", second);
+      if (![6, 8, 10].includes(second)) continue;
+      await edit("w.js", `v${second}`);
+      named.push(worker.status.outdated);
+    }
+    await logs(/^v10$/);
+    assert.deepEqual([named, restarts.mutedPaths], [[undefined, undefined, "w.js"], []]);
   });
 
   it("stops a loop within ten starts, says so, and forgets it on Restart", async () => {

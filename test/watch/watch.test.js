@@ -50,9 +50,9 @@ describe("the loop guard", () => {
   const mutedAt = (writeIn) => {
     const guard = new LoopGuard();
     for (let run = 1; run <= 12; run++) {
-      const { kind } = guard.judge(run, { path: "state.js", offsetMs: 80, ...writeIn(run) });
+      const { kind, key } = guard.judge(run, { path: "state.js", offsetMs: 80, ...writeIn(run) });
       if (kind === "mute") return run;
-      if (kind === "hold") guard.beginTest();
+      guard.countRestart(key);
     }
     return 0;
   };

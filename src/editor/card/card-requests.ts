@@ -1,9 +1,5 @@
 import type { ToCard, ToHost } from "../../card/messages.ts";
-import { commandLine } from "../../launch/command/line.ts";
-import { relativePath } from "../../common/paths.ts";
-import { isBlank } from "../../launch/settings.ts";
-import { watchGlobsFor } from "../../project/languages.ts";
-import { Project } from "../../project/project.ts";
+import { sourceGlobsOf } from "../../project/languages.ts";
 import { findFile } from "../../diagnosis/user-code.ts";
 import { messageOf } from "../../common/errors.ts";
 import { ACTIONS, type Action } from "../../worker/actions.ts";
@@ -24,6 +20,8 @@ export async function handleRequest(request: WorkerRequest, entry: FolderWorker)
       return outcomeOf("command", entry.write({ command: request.command }));
     case "setWatch":
       return outcomeOf("watch", setWatch(entry, request.on));
+    case "setTestJobOnSave":
+      return outcomeOf("watch", entry.write({ testJobOnSave: request.on }));
     case "send": {
       const json = parseJson(request.json);
       return {
@@ -71,10 +69,6 @@ async function setWatch(entry: FolderWorker, on: boolean): Promise<void> {
     if (settings.watch.length > 0) await entry.memory.update(key, settings.watch);
     return entry.write({ watch: [] });
   }
-  const command = commandLine(settings.command);
-  const builds = !isBlank(settings.preStart) || command.includes("&&");
-  const project = await Project.open(launcher.cwd);
-  const cwd = relativePath(entry.worker.place.folder, project.folder);
-  const defaults = watchGlobsFor(`${commandLine(settings.preStart)} ${command}`, project, builds, cwd);
+  const defaults = await sourceGlobsOf(settings, launcher.cwd, entry.worker.place.folder);
   return entry.write({ watch: entry.memory.get<string[]>(key) ?? defaults });
 }

@@ -5,6 +5,8 @@ import { whereFrom } from "../commands/set-command.ts";
 import { duration, shorten } from "../../common/wording.ts";
 import type { PastRun } from "../../worker/activity.ts";
 import { ACTIONS, type Action } from "../../worker/actions.ts";
+import type { WorkerController } from "../../worker/controller.ts";
+import { commandLine } from "../../launch/command/line.ts";
 import type { Notice } from "../../worker/notices.ts";
 import { present } from "../../worker/presentation.ts";
 import type { Usage } from "../../worker/usage.ts";
@@ -30,7 +32,7 @@ export function cardState(
   search: Search | undefined,
   usage: Usage | undefined,
 ): CardWorker {
-  const { label, tone, command, detail, warning, primary, loggedError, trouble: own } = present(worker);
+  const { label, tone, command, detail, warning, primary, loggedError, otherCopy, trouble: own } = present(worker);
   const trouble = vscode.workspace.isTrusted ? own : RESTRICTED;
   const { spawnedAt, heartbeatAt, message, hasSpoken } = worker.activity.current;
   const { suggestions = [], problems = [] } = worker.hasCommand ? {} : { ...search };
@@ -50,6 +52,8 @@ export function cardState(
     primary: cardAction(primary),
     trouble: trouble && cardNotice(trouble),
     loggedError: trouble ? undefined : loggedError && cardNotice(loggedError),
+    otherCopy: otherCopy && cardNotice(otherCopy),
+    testJob: worker.testJob.isSet ? cardTestJob(worker) : undefined,
     suggestions: suggestions.map(cardSuggestion),
     unreadManifests: problems,
     watch: { globs: worker.settings.watch, muted: watcher.mutedPaths, leftTo: worker.activity.current.watcher },
@@ -60,6 +64,10 @@ export function cardState(
     absurd: worker.launcher.findings.absurd,
     messages: isUp && hasSpoken ? { latest: message && shorten(message.json, MESSAGE_CHARACTERS) } : undefined,
   };
+}
+
+function cardTestJob({ settings, testJob: { isRunning, failure } }: WorkerController): CardWorker["testJob"] {
+  return { command: commandLine(settings.testJob), onSave: settings.testJobOnSave, isRunning, failure };
 }
 
 function cardSuggestion(suggestion: Suggestion): CardWorker["suggestions"][number] {

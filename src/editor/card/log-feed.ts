@@ -1,6 +1,6 @@
 import type { CardLine, LogUpdate, ToCard } from "../../card/messages.ts";
 import type { Subscription } from "../../common/emitter.ts";
-import type { LogBuffer, LogEntry } from "../../log/log-buffer.ts";
+import { type LogBuffer, type LogEntry, publicLine } from "../../log/log-buffer.ts";
 
 const BATCH = { lines: 2500, characters: 250_000 };
 const ANSWER_WITHIN_MS = 10_000;
@@ -66,6 +66,6 @@ function firstWithin(mostCharacters: number, entries: LogEntry[]): LogEntry[] {
   return entries.filter(({ line }) => (characters += line.length) <= mostCharacters);
 }
 
-function cardLine({ id, key, timestamp, stream, line }: LogEntry): CardLine {
-  return { id, key, timestamp, stream, line };
+function cardLine(entry: LogEntry): CardLine {
+  return { id: entry.id, key: entry.key, ...publicLine(entry) };
 }

@@ -2,6 +2,7 @@ import * as vscode from "vscode";
 import { messageOf } from "../../common/errors.ts";
 import type { Action } from "../../worker/actions.ts";
 import { remedyOf } from "../../worker/notices.ts";
+import { stopOtherCopies } from "../watch/other-copies.ts";
 import { applyRemedy } from "./remedies.ts";
 import { asNotification } from "../as-text.ts";
 import type { FolderWorker } from "../workspace/folder-worker.ts";
@@ -30,6 +31,7 @@ async function carryOut(action: Action, entry: FolderWorker): Promise<unknown> {
     case "showCard":
     case "openTerminal":
     case "showProcesses":
+    case "runTestJob":
     case "goToError":
       return vscode.commands.executeCommand(`workerLoop.${action}`, entry.folder.uri);
     case "kill":
@@ -41,6 +43,10 @@ async function carryOut(action: Action, entry: FolderWorker): Promise<unknown> {
       const remedy = remedyOf(entry.worker);
       return remedy?.fix === action && applyRemedy(remedy, entry);
     }
+    case "stopCopy":
+      return stopOtherCopies(entry.worker);
+    case "ignoreCopy":
+      return entry.worker.otherCopies.ignore();
     case "dismissKill":
       return entry.worker.dismissKill();
     case "changeStopTimeout":

@@ -15,7 +15,7 @@ export async function showMenu(entry: FolderWorker, workers: Workers): Promise<v
   const others = workers.configured.filter((other) => other !== entry);
   const items: Item[] = [
     ...menu.map((action) => ({
-      label: `$(${ACTIONS[action].icon}) ${ACTIONS[action].label}`,
+      label: `$(${ACTIONS[action].icon}) ${ACTIONS[action].menuLabel ?? ACTIONS[action].label}`,
       run: () => perform(action, entry),
     })),
     { label: "other workers", kind: vscode.QuickPickItemKind.Separator },

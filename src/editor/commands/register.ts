@@ -10,6 +10,7 @@ import { crashAtPoint, simulateCrash } from "./drills.ts";
 import { LaunchExplanations } from "./explain-launch.ts";
 import { showMenu } from "./menu.ts";
 import { resetSeedFiles } from "./reset-seed-files.ts";
+import { runTestJob } from "./run-test-job.ts";
 import { sendMessage } from "./send-message.ts";
 import { showProcesses } from "./show-processes.ts";
 import { chooseFolder, setCommand } from "./set-command.ts";
@@ -40,6 +41,7 @@ export function commandRunner(
     showMenu: (entry) => showMenu(entry, workers),
     explainLaunch: (entry) => explanations.show(entry),
     addHelper: (entry) => addHelper(entry, extension),
+    runTestJob: (entry) => runTestJob(entry, () => workers.cardIsVisible && workers.current === entry),
     setCommand,
     resetSeedFiles,
     sendMessage,
@@ -69,6 +71,7 @@ function withoutWorker(name: string, uri: vscode.Uri | undefined): unknown {
   if (name === "showCard") return vscode.commands.executeCommand(`${CARD_VIEW}.focus`);
   if (name === "getLogs" || name === "clearLogs") return { lines: [] };
   if (name !== "getStatus" && name !== "stop") void vscode.window.showInformationMessage(NO_FOLDER);
+  if (name === "runTestJob") return { code: null };
   return { ...statusOf(INITIAL, ""), error: NO_FOLDER };
 }
 

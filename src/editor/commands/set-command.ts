@@ -7,6 +7,7 @@ import { asLabel, asNotification } from "../as-text.ts";
 import { isSetByUser } from "../workspace/configuration.ts";
 import type { FolderWorker } from "../workspace/folder-worker.ts";
 import type { Workers } from "../workspace/workers.ts";
+import { pickOrType } from "./pick-or-type.ts";
 
 const TITLE = "Worker Command";
 const HINT = "The command that you would type in a terminal, such as: npm run worker";
@@ -49,44 +50,20 @@ export async function setCommand(entry: FolderWorker, given: unknown): Promise<W
   const value = commandLine(worker.settings.command);
   const answer =
     suggestions.length > 0
-      ? await pickOrType({ suggestions, problems })
+      ? await pickWorker({ suggestions, problems })
       : await vscode.window.showInputBox({ title: TITLE, prompt, value, ignoreFocusOut: true });
   if (answer === undefined || answer === value) return worker.status;
   return typeof answer === "string" ? saveCommand(entry, answer) : useSuggestion(entry, answer);
 }
 
-function pickOrType({ suggestions, problems }: Search): Promise<Suggestion | string | undefined> {
-  const picker = vscode.window.createQuickPick<vscode.QuickPickItem & { answer: Suggestion | string }>();
-  const found = suggestions.map((answer) => ({
-    label: asLabel(answer.command),
-    description: asLabel(whereFrom(answer)),
-    detail: answer.runs && asLabel(answer.runs),
-    answer,
-  }));
-  Object.assign(picker, {
-    title: problems[0] === undefined ? TITLE : `${TITLE}: ${problems[0]}`,
-    placeholder:
-      suggestions[0]?.kind === "found"
-        ? "Pick a worker of this project to start, or type a command"
-        : "No worker was found. Pick a command to fill it in, or type one",
-    ignoreFocusOut: true,
-    items: found,
-  });
-  picker.onDidChangeValue((typed) => {
-    const isNew = typed.trim() !== "" && !suggestions.some(({ command }) => command === typed);
-    picker.items = isNew
-      ? [{ label: asLabel(typed), description: "as typed", alwaysShow: true, answer: typed }, ...found]
-      : found;
-  });
-  return new Promise<Suggestion | string | undefined>((resolve) => {
-    picker.onDidAccept(() => {
-      // After a paste and a quick Enter, the list may still be that of the earlier text.
-      const answer = picker.selectedItems[0]?.answer;
-      resolve(typeof answer === "object" ? answer : picker.value);
-    });
-    picker.onDidHide(() => resolve(undefined));
-    picker.show();
-  }).finally(() => picker.dispose());
+function pickWorker({ suggestions, problems }: Search): Promise<Suggestion | string | undefined> {
+  const choices = suggestions.map((suggestion) => ({ ...suggestion, source: whereFrom(suggestion) }));
+  const title = problems[0] === undefined ? TITLE : `${TITLE}: ${problems[0]}`;
+  const placeholder =
+    suggestions[0]?.kind === "found"
+      ? "Pick a worker of this project to start, or type a command"
+      : "No worker was found. Pick a command to fill it in, or type one";
+  return pickOrType(choices, title, placeholder);
 }
 
 export function whereFrom({ source, kind, settings: { cwd } }: Suggestion): string {

@@ -4,7 +4,7 @@
 // and when a clear overtakes the answer, the file seems to have shrunk and is read again from its first byte.
 import type * as vscode from "vscode";
 import type { LogLine } from "../../api.js";
-import { count } from "../../common/wording.ts";
+import { count, markOf } from "../../common/wording.ts";
 import type { LogBuffer, LogEntry } from "../../log/log-buffer.ts";
 import { RenewableChannel } from "./channel.ts";
 
@@ -20,8 +20,8 @@ const LINES_PER_WRITE = 2500;
 /** The most that the panel holds, in multiples of `maxLogLines`. */
 const MOST = { atRest: 1.25, beforeRewrite: 3, whileReading: 20 };
 
-function format({ timestamp, stream, line }: LogLine): string {
-  return `${timestamp} [${stream}] ${line}\n`;
+function format(entry: LogLine): string {
+  return `${entry.timestamp} [${entry.stream}] ${markOf(entry)}${entry.line}\n`;
 }
 
 export class OutputPanel implements vscode.Disposable {

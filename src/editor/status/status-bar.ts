@@ -39,7 +39,7 @@ function draw(item: vscode.StatusBarItem, { current, configured }: Workers): voi
 }
 
 function tooltipOf({ worker, folder }: FolderWorker, named: boolean): string {
-  const { label, command, detail, warning, trouble, loggedError } = present(worker);
+  const { label, command, detail, warning, trouble, loggedError, otherCopy } = present(worker);
   const lastCause = trouble ? undefined : worker.state.lastExit?.cause;
   const texts = [
     worker.hasCommand ? shorten(worker.launcher.mask(command), 300) : "No command is set.",
@@ -48,6 +48,7 @@ function tooltipOf({ worker, folder }: FolderWorker, named: boolean): string {
     vscode.workspace.isTrusted || trouble ? undefined : "Nothing runs in Restricted Mode.",
     trouble && `${trouble.title}: ${shorten(trouble.text, 600)}`,
     loggedError && `${loggedError.title}: ${loggedError.text}`,
+    otherCopy && `${otherCopy.title}: ${otherCopy.text}`,
     lastCause && `Last exit: ${lastCause}`,
   ];
   // Brackets in the folder's name would end the link.

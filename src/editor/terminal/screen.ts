@@ -1,6 +1,7 @@
 // Draws the log in a terminal, above a line editor. The worker has pipes, so it gets only whole lines.
 import { createInterface, type Interface } from "node:readline/promises";
 import { PassThrough, Writable } from "node:stream";
+import { markOf } from "../../common/wording.ts";
 import type { LogEntry } from "../../log/log-buffer.ts";
 
 const ESC = "\x1b";
@@ -88,10 +89,10 @@ export class Screen {
     return entry.isUnfinished ? rows : `${rows}${text}\r\n`;
   }
 
-  #newPartOf({ key, stream, line, coloured }: LogEntry): string {
+  #newPartOf({ key, stream, line, coloured, source }: LogEntry): string {
     const earlier = this.#earlierPrompt;
     if (earlier?.key === key && line.startsWith(earlier.line)) return line.slice(earlier.line.length);
-    return stream === "supervisor" ? FAINT + line + PLAIN : (coloured ?? line);
+    return stream === "supervisor" ? FAINT + line + PLAIN : markOf({ source }) + (coloured ?? line);
   }
 
   #leavePrompt(): void {

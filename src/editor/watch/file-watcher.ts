@@ -8,6 +8,7 @@ import { isAtOrInside, isInside, relativePath } from "../../common/paths.ts";
 import { RestartOnChange } from "../../watch/restart-on-change.ts";
 import { linkAt, SourceTree } from "../../watch/source-tree.ts";
 import type { WorkerController } from "../../worker/controller.ts";
+import { LockFileWatcher } from "./lock-files.ts";
 import { onSave } from "./saves.ts";
 
 /** Listens to saves and the editor's file watcher, but only while a change could restart the worker. */
@@ -18,6 +19,7 @@ export class FileWatcher implements vscode.Disposable {
   readonly #watchers = new Map<string, vscode.Disposable>();
   readonly #envFiles = new Set<string>();
   #saves: vscode.Disposable | undefined;
+  #lockFiles: LockFileWatcher | undefined;
   #globsKey = "";
   #envFilesKey = "";
 
@@ -36,12 +38,18 @@ export class FileWatcher implements vscode.Disposable {
 
   dispose(): void {
     this.#subscription.dispose();
+    this.#lockFiles?.dispose();
     this.#watch([]);
   }
 
   #update(): void {
     const { state, place, launcher } = this.#worker;
-    if (state.phase.kind === "stopped" || !this.#worker.hasCommand) {
+    const isOff = state.phase.kind === "stopped" || !this.#worker.hasCommand;
+    if (isOff || this.#lockFiles?.cwd !== launcher.cwd) {
+      this.#lockFiles?.dispose();
+      this.#lockFiles = isOff ? undefined : new LockFileWatcher(this.#worker);
+    }
+    if (isOff) {
       // Files may change while nothing watches them, so the next start scans the tree again.
       this.#globsKey = this.#envFilesKey = "";
       return this.#watch([]);
@@ -123,9 +131,13 @@ export class FileWatcher implements vscode.Disposable {
 
   #createWatcher(pattern: vscode.RelativePattern): vscode.Disposable {
     const watcher = vscode.workspace.createFileSystemWatcher(pattern);
-    watcher.onDidCreate(({ fsPath }) => this.#restarts.changed(fsPath, "created"));
-    watcher.onDidChange(({ fsPath }) => this.#restarts.changed(fsPath, "changed"));
-    watcher.onDidDelete(({ fsPath }) => this.#restarts.changed(fsPath, "deleted"));
+    // A lock file's restart waits for the end of the install.
+    const report = ({ fsPath }: vscode.Uri, kind: "created" | "changed" | "deleted"): void => {
+      if (!this.#lockFiles?.installs.isLockFile(fsPath)) this.#restarts.changed(fsPath, kind);
+    };
+    watcher.onDidCreate((uri) => report(uri, "created"));
+    watcher.onDidChange((uri) => report(uri, "changed"));
+    watcher.onDidDelete((uri) => report(uri, "deleted"));
     return watcher;
   }
 }

@@ -13,6 +13,8 @@ import { attachWhenAsked, type DebugSessions } from "../debug/attach.ts";
 import { activateDependents } from "./dependents.ts";
 import { PythonSelection } from "./python-extension.ts";
 import { FileWatcher } from "../watch/file-watcher.ts";
+import { lookForCopies } from "../watch/other-copies.ts";
+import { followUnwatchedSaves } from "../watch/unwatched-saves.ts";
 import { OutputPanel } from "../output/panel.ts";
 import { showProblems } from "../status/problems.ts";
 
@@ -68,6 +70,7 @@ export class FolderWorker {
     this.panel = new OutputPanel(this.worker.log);
     this.watcher = new FileWatcher(this.worker);
     this.own(python, this.watcher, showProblems(this.worker), attachWhenAsked(this.worker, folder, sessions));
+    this.own(followUnwatchedSaves(this.worker), lookForCopies(this.worker));
     this.worker.onStartRequest(() => this.#untriedCommand !== undefined && void this.holdBack(undefined));
   }
 

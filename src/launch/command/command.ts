@@ -8,7 +8,12 @@ import { parseForSh } from "./sh.ts";
 
 const MAX_LINE_CHARACTERS = 32_000;
 
-export function parseCommand(setting: "command" | "preStart", command: Command, place: Place, env: Env): ParsedCommand {
+export function parseCommand(
+  setting: "command" | "preStart" | "testJob",
+  command: Command,
+  place: Place,
+  env: Env,
+): ParsedCommand {
   if (typeof command !== "string") {
     const [program = "", ...args] = command.map((word) => expand(word, place, env));
     return { program, args, variables: {} };

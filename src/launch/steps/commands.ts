@@ -1,4 +1,4 @@
-// The steps that turn the two command settings into programs.
+// The steps that turn the command settings into programs.
 import { resolve } from "node:path";
 import type { Launch } from "../../api.js";
 import { messageOf, StartError } from "../../common/errors.ts";
@@ -41,6 +41,16 @@ export const command: LaunchStep = {
   name: "workerLoop.command",
   apply(launch, { settings, place, findings }) {
     const parsed = parseCommand("command", settings.command, place, launch.env);
+    findings.shell = parsed;
+    return withCommand(launch, parsed, place);
+  },
+};
+
+/** Takes the place of the worker's program, and keeps its directory and variables. */
+export const testJob: LaunchStep = {
+  name: "workerLoop.testJob",
+  apply(launch, { settings, place, findings }) {
+    const parsed = parseCommand("testJob", settings.testJob, place, launch.env);
     findings.shell = parsed;
     return withCommand(launch, parsed, place);
   },

@@ -96,6 +96,11 @@ export function reloaderNamedIn(line: string): Reloader | undefined {
   return words.map((_word, index) => reloaderOf(words.slice(index, index + 20))).find(Boolean);
 }
 
+/** Whether the line runs something that loads new code with no restart of ours. */
+export function reloadsByItself(line: string): boolean {
+  return reloaderNamedIn(line) !== undefined || /--(?:reload|watch)\b|\bqueue:listen\b/.test(line);
+}
+
 /** The word before the command, if the text holds the command by its program and first argument. Empty at the start. */
 export function wordBefore(command: string[], text: string): string | undefined {
   const line = identify(command)?.kind === "shell" ? shellLine(command) : undefined;

@@ -14,6 +14,7 @@ import { TreeMonitor } from "./tree-monitor.ts";
 /** A death is noticed this long after it at most, so older output is not its cause. */
 const NOTICED_WITHIN_MS = 3000;
 const BOOT_TAKES_MS = 2000;
+const RECENT_LINES = 300;
 
 export interface WatchedRun {
   launch: Launch;
@@ -77,11 +78,12 @@ export class DeathReporter {
 
   #hasSaid(pattern: RegExp): boolean {
     const since = Date.now() - NOTICED_WITHIN_MS;
-    return this.#options.log.since(0, 300).some(({ at, line }) => at >= since && pattern.test(line));
+    const { log } = this.#options;
+    return log.ofWorkerSince(log.lastId - RECENT_LINES).some(({ at, line }) => at >= since && pattern.test(line));
   }
 
   #hasNewTrace(): boolean {
-    return hasTrace(this.#options.log.since(this.#firstLine), Date.now() - NOTICED_WITHIN_MS);
+    return hasTrace(this.#options.log.ofWorkerSince(this.#firstLine), Date.now() - NOTICED_WITHIN_MS);
   }
 
   #tellOf(tools: Tool[]): void {

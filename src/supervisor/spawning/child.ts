@@ -1,6 +1,6 @@
 import type { Readable, Writable } from "node:stream";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { Launch } from "../../api.js";
+import type { Launch, LogLine } from "../../api.js";
 import { pause } from "../../common/clock.ts";
 import type { HeldLock } from "../lock/folder-lock.ts";
 import { Backlog } from "../../log/backlog.ts";
@@ -29,6 +29,7 @@ export interface ChildOptions {
   signal: AbortSignal;
   /** Its stdin is closed from the start. */
   hasNoInput?: boolean;
+  source?: LogLine["source"];
   onProtocol?: (line: ProtocolLine) => void;
   onOutput?: OnOutput;
 }
@@ -39,7 +40,7 @@ interface Output {
   stderr: StreamReader;
 }
 
-/** One spawned command with its tree and its output: a worker or a preStart. */
+/** One spawned command with its tree and its output: a worker, a preStart or a test job. */
 export class Child {
   readonly pid: number;
   readonly stdin: Writable;
@@ -55,7 +56,7 @@ export class Child {
   #stop: TreeStop | undefined;
 
   static async spawn(launch: Launch, options: ChildOptions): Promise<Child> {
-    const backlog = new Backlog(options.log);
+    const backlog = new Backlog(options.log, options.source);
     const output = {
       backlog,
       stdout: new StreamReader("stdout", backlog, options.onProtocol),

@@ -1,0 +1,35 @@
+import * as vscode from "vscode";
+import { asNotification } from "../as-text.ts";
+import type { FolderWorker } from "../workspace/folder-worker.ts";
+import { pickOrType } from "./pick-or-type.ts";
+
+const TITLE = "Test Job";
+const HINT = "A command that puts a job on the queue, such as: node enqueue.js";
+
+export async function runTestJob(entry: FolderWorker, isCardOnView: () => boolean): Promise<{ code: number | null }> {
+  const { testJob } = entry.worker;
+  if (!testJob.isSet && vscode.workspace.isTrusted) {
+    const command = await askForTestJob(entry);
+    if (!command?.trim()) return { code: null };
+    await entry.write({ testJob: command });
+  }
+  const wasRunning = testJob.isRunning;
+  const { code, failure } = await testJob.run();
+  if (failure !== undefined && !wasRunning && !isCardOnView()) {
+    const chosen = vscode.window.showErrorMessage(asNotification(failure), "Show Logs");
+    void chosen.then((button) => button && entry.panel.show());
+  }
+  return { code };
+}
+
+async function askForTestJob({ worker }: FolderWorker): Promise<string | undefined> {
+  const { suggestTestJobs } = await import("../../project/test-jobs.ts");
+  const offers = await suggestTestJobs(worker.launcher.cwd, worker.place.folder);
+  if (offers.length === 0) return vscode.window.showInputBox({ title: TITLE, prompt: HINT, ignoreFocusOut: true });
+  const answer = await pickOrType(
+    offers,
+    TITLE,
+    "Pick or type a command that puts a job on the queue. It is saved, and run",
+  );
+  return typeof answer === "object" ? answer.command : answer;
+}

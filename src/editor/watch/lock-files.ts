@@ -1,0 +1,37 @@
+import { dirname } from "node:path";
+import * as vscode from "vscode";
+import { isInside, isSamePath } from "../../common/paths.ts";
+import { Installs } from "../../watch/installs.ts";
+import { PACKAGE_MANAGERS } from "../../watch/package-managers.ts";
+import type { WorkerController } from "../../worker/controller.ts";
+
+const LOCK_FILES = `{${PACKAGE_MANAGERS.map(({ lockFile }) => lockFile).join(",")}}`;
+
+/** Watches the lock files from the worker's directory up to the folder, and nothing below them. */
+export class LockFileWatcher implements vscode.Disposable {
+  readonly cwd: string;
+  readonly installs: Installs;
+  readonly #watchers: vscode.Disposable[];
+
+  constructor(worker: WorkerController) {
+    const { folder } = worker.place;
+    this.cwd = worker.launcher.cwd;
+    const folders = [folder];
+    for (let path = this.cwd; isInside(folder, path); path = dirname(path)) folders.push(path);
+    if (!folders.some((path) => isSamePath(path, this.cwd))) folders.push(this.cwd);
+
+    this.installs = new Installs(worker, folders);
+    this.#watchers = folders.map((path) => {
+      const pattern = new vscode.RelativePattern(vscode.Uri.file(path), LOCK_FILES);
+      const watcher = vscode.workspace.createFileSystemWatcher(pattern);
+      watcher.onDidCreate(({ fsPath }) => this.installs.changed(fsPath));
+      watcher.onDidChange(({ fsPath }) => this.installs.changed(fsPath));
+      return watcher;
+    });
+  }
+
+  dispose(): void {
+    this.installs.dispose();
+    for (const watcher of this.#watchers) watcher.dispose();
+  }
+}

@@ -1,0 +1,27 @@
+// Says that the worker runs old code, after a change that we do not restart it for.
+import { isAlive } from "../processes/platform.ts";
+import { reloadsByItself } from "../processes/tools/identify.ts";
+import type { WorkerController } from "../worker/controller.ts";
+
+const OWN_WATCHER_TAKES_MS = 3000;
+
+/** A watcher in the command gets time to restart the worker. It may not watch this file. */
+export async function markUnlessRestarted(worker: WorkerController, name: string, writtenAt: number): Promise<void> {
+  const { current } = worker.activity;
+  const markIf = (isOld: boolean): void => {
+    if (isOld && current === worker.activity.current) worker.markOutdated(name);
+  };
+  if (current.watcher !== undefined) {
+    worker.testJob.awaitNewWorker(worker.state.run, { byWatcher: true });
+    return void worker.clock.after(OWN_WATCHER_TAKES_MS, () =>
+      markIf((current.restartedByWatcherAt ?? 0) <= writtenAt),
+    );
+  }
+
+  const workers = (await worker.members().catch(() => [])).filter(({ role }) => role === "worker");
+  if (workers.some(({ command }) => reloadsByItself(command.join(" ")))) return;
+  // A wrapper that the table lacks may be a watcher too.
+  const mayBeWatched = workers.some(({ above }) => above.some(({ tool }) => !tool || tool.kind === "watcher"));
+  if (!mayBeWatched) return markIf(true);
+  worker.clock.after(OWN_WATCHER_TAKES_MS, () => markIf(workers.every(({ pid }) => isAlive(pid))));
+}

@@ -1,0 +1,108 @@
+import { Emitter } from "../common/emitter.ts";
+import type { Copy } from "../processes/copies.ts";
+import { isAlive, keyOf } from "../processes/platform.ts";
+import type { Member } from "../processes/roles.ts";
+import type { Settings } from "../launch/settings.ts";
+import { isAtRest, type State } from "../supervisor/state.ts";
+import type { WorkerHost } from "./host.ts";
+
+/** A command needs time to get from its package manager to its worker. */
+const LOOKS_AFTER_START_MS = [1000, 3000, 10_000];
+/** While a copy is shown, its PID is asked for at this interval. Nothing is listed for that. */
+const ALIVE_EVERY_MS = 1000;
+
+interface Options {
+  host: WorkerHost;
+  settings: () => Settings;
+  state: () => State;
+  members: () => Promise<Member[]>;
+  note: (text: string) => void;
+}
+
+/** The copies of the worker that run outside our tree, and take its jobs. */
+export class OtherCopies {
+  readonly #options: Options;
+  readonly #changes = new Emitter();
+  readonly #ignored = new Set<string>();
+  #plannedLooks: (() => void)[] = [];
+  #cancelAliveCheck: (() => void) | undefined;
+  #looking: Promise<void> | undefined;
+
+  all: Copy[] = [];
+  readonly onDidChange = this.#changes.event;
+
+  constructor(options: Options) {
+    this.#options = options;
+  }
+
+  /** Our worker or a command in a terminal has started. */
+  lookSoon(): void {
+    this.#cancelLooks();
+    if (isAtRest(this.#options.state())) return;
+    const { clock } = this.#options.host;
+    this.#plannedLooks = LOOKS_AFTER_START_MS.map((delayMs) => clock.after(delayMs, () => void this.look()));
+  }
+
+  look(): Promise<void> {
+    return (this.#looking ??= this.#find().finally(() => (this.#looking = undefined)));
+  }
+
+  /** With our worker at rest, the one in the terminal is no other copy. */
+  forget(): void {
+    this.#cancelLooks();
+    this.#show([]);
+  }
+
+  ignore(): void {
+    for (const { top } of this.all) this.#ignored.add(keyOf(top));
+    this.#show([]);
+  }
+
+  async stop(copies: Copy[]): Promise<void> {
+    const { host, settings, note } = this.#options;
+    const { stopCopy } = await import("../processes/copies.ts");
+    const { stopSignal: signal, stopTimeoutMs: graceMs, workerProcess } = settings();
+    const options = { signal, graceMs, note, hints: { folder: host.place.folder, workerProcess } };
+    for (const { pid } of copies) note(`Stopping the other copy (PID ${pid}) with ${signal}`);
+    await Promise.all(copies.map((copy) => stopCopy(copy, host.platform, options)));
+    this.#show(this.all.filter(({ pid }) => !copies.some((copy) => copy.pid === pid)));
+    this.lookSoon();
+  }
+
+  async #find(): Promise<void> {
+    const { host, state, members } = this.#options;
+    const { run } = state();
+    const isUp = (): boolean => state().run === run && ["starting", "running"].includes(state().phase.kind);
+    if (!host.platform.outside || !isUp()) return;
+    try {
+      const { findCopies } = await import("../processes/copies.ts");
+      const copies = await findCopies(host.platform, host.place.folder, members);
+      if (isUp()) this.#show(copies.filter(({ top }) => !this.#ignored.has(keyOf(top))));
+    } catch {
+      // A listing that fails tells nothing new.
+    }
+  }
+
+  #show(copies: Copy[]): void {
+    const before = this.all;
+    this.all = copies;
+    this.#cancelAliveCheck?.();
+    if (copies.length > 0)
+      this.#cancelAliveCheck = this.#options.host.clock.after(ALIVE_EVERY_MS, () => this.#dropEnded());
+    const fresh = copies.filter(({ top }) => !before.some((one) => keyOf(one.top) === keyOf(top)));
+    for (const { pid } of fresh)
+      this.#options.note(`Warning: another copy of the worker runs as PID ${pid}, and may take its jobs`);
+    if (copies.map(keyOf).join() !== before.map(keyOf).join()) this.#changes.fire();
+  }
+
+  #dropEnded(): void {
+    const ended = this.all.filter(({ pid }) => !isAlive(pid));
+    this.#show(this.all.filter((copy) => !ended.includes(copy)));
+    // Its watcher may have started the next one.
+    if (ended.some(({ top }) => isAlive(top.pid))) this.lookSoon();
+  }
+
+  #cancelLooks(): void {
+    for (const cancel of this.#plannedLooks.splice(0)) cancel();
+  }
+}
