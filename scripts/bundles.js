@@ -39,6 +39,7 @@ export const BUNDLES = {
     entryPoints: {
       guard: "src/supervisor/lock/guard-main.ts",
       "debug-hook": "src/launch/debug/node-hook.ts",
+      cli: "src/cli/main.ts",
       "ctrl-c": "src/processes/windows/ctrl-c-main.ts",
     },
   },

@@ -15,7 +15,7 @@ const PORTABLE = ["project/*", "watch/watch", "docs/*"];
 /** These wait for real processes for seconds at a time. */
 const SLOW = [
   ...["processes/{stop,macos,true-words}", "supervisor/protocol", "worker/{prompts,port-wait,slow-stop,other-copies}"],
-  ...["diagnosis/{crashes,set-up}", "helpers/*", "log/output", "watch/old-code"],
+  ...["diagnosis/{crashes,set-up}", "helpers/*", "log/output", "watch/old-code", "access/*"],
 ];
 const OWN_STAGES = ["real/*", "host/*", "browser/*"];
 

@@ -1,7 +1,16 @@
 // Every window of every project runs this file, and most have no worker. So it only registers the commands,
 // the card and the status bar item, and loads the rest when a command is set or one of those is used.
 import { createRequire } from "node:module";
-import { commands, Disposable, type ExtensionContext, StatusBarAlignment, window, workspace } from "vscode";
+import {
+  commands,
+  Disposable,
+  EventEmitter,
+  type ExtensionContext,
+  lm,
+  StatusBarAlignment,
+  window,
+  workspace,
+} from "vscode";
 import type { WorkerLoopApi } from "./api.js";
 import type * as WindowModule from "./editor/window.ts";
 
@@ -13,12 +22,13 @@ let loaded: WindowModule.LoadedWindow | undefined;
 
 export function activate(extension: ExtensionContext): WorkerLoopApi {
   const item = window.createStatusBarItem("status", StatusBarAlignment.Left, 10);
+  const mcpServersChange = new EventEmitter<void>();
   const load = (autoStarts = false): WindowModule.LoadedWindow => {
     if (loaded) return loaded;
     untilLoaded.dispose();
     // Not `import()`, because the API's `getWorker` answers at once.
     const { loadWindow } = createRequire(__filename)("./window.cjs") as typeof WindowModule;
-    return (loaded = loadWindow(extension, item, autoStarts));
+    return (loaded = loadWindow(extension, item, autoStarts, () => mcpServersChange.fire()));
   };
   const untilLoaded = Disposable.from(
     workspace.onDidChangeConfiguration((change) => change.affectsConfiguration("workerLoop") && load()),
@@ -33,10 +43,21 @@ export function activate(extension: ExtensionContext): WorkerLoopApi {
     window.registerWebviewViewProvider("workerLoop.card", { resolveWebviewView: (view) => load().showCard(view) }),
   );
 
+  // A fork of the editor may lack this.
+  if (typeof lm?.registerMcpServerDefinitionProvider === "function") {
+    extension.subscriptions.push(
+      lm.registerMcpServerDefinitionProvider("workerLoop", {
+        onDidChangeMcpServerDefinitions: mcpServersChange.event,
+        provideMcpServerDefinitions: () => loaded?.mcpServers() ?? [],
+      }),
+    );
+  }
+
   item.name = "Worker";
   item.command = "workerLoop.showMenu";
   const folders = workspace.workspaceFolders?.filter(({ uri }) => uri.scheme === "file") ?? [];
-  if (folders.some(({ uri }) => workspace.getConfiguration("workerLoop", uri).get("command"))) {
+  const settings = folders.map(({ uri }) => workspace.getConfiguration("workerLoop", uri));
+  if (settings.some((values) => values.get("command") || values.get("externalAccess"))) {
     load(true);
   } else if (folders.length > 0) {
     item.text = "$(debug-stop) Worker: Stopped";

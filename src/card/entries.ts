@@ -20,7 +20,7 @@ export class Entries {
 
   all: Entry[] = [];
 
-  update({ reset, firstId, lines }: LogUpdate): void {
+  update({ reset, firstId, lines }: Pick<LogUpdate, "reset" | "firstId" | "lines">): void {
     if (reset) this.#blocks.clear();
     // Earlier versions of lines that have grown, and lines that have turned out to be in a trace.
     const replaced = new Set(lines.filter(({ id, key }) => id !== key).map(({ key }) => key));

@@ -8,6 +8,7 @@ import { markOf, shorten } from "../common/wording.ts";
 import { create } from "./dom.ts";
 import { type Entry, linesOf } from "./entries.ts";
 import { positionsIn } from "./positions.ts";
+import { withoutFolder } from "./without-folder.ts";
 
 const MOST_OWN_FRAMES = 3;
 /** Fewer characters than this are no time of day, and are not worth an arrow. */
@@ -66,13 +67,13 @@ function summaryOf({ level, message, fields, trace }: JsonLine, context: RowCont
   return [
     level === undefined ? "" : create("span", "level", `${level} `),
     ...withLinks(message, context),
-    create("span", "muted", relative(fieldsText, context.path)),
+    create("span", "muted", withoutFolder(fieldsText, context.path)),
     ...(trace ? [create("div", "frame", ...withLinks(trace.error, context)), ...ownFrames(trace, context)] : []),
   ];
 }
 
 function ownFrames({ frames }: Trace, context: RowContext): HTMLElement[] {
-  const own = frames.filter(({ file }) => !isLibrary(relative(file, context.path)));
+  const own = frames.filter(({ file }) => !isLibrary(withoutFolder(file, context.path)));
   return own.slice(0, MOST_OWN_FRAMES).map(({ file, line, column }) => {
     const text = [file, line, column ?? []].flat().join(":");
     return create("div", "frame", link(text, { file, line, column: column ?? 1 }, context));
@@ -97,32 +98,18 @@ function withLinks(text: string, context: RowContext): (Node | string)[] {
   const parts: (Node | string)[] = [];
   let from = 0;
   for (const { start, end, ...position } of positionsIn(text)) {
-    parts.push(relative(text.slice(from, start), context.path), link(text.slice(start, end), position, context));
+    parts.push(withoutFolder(text.slice(from, start), context.path), link(text.slice(start, end), position, context));
     from = end;
   }
-  return [...parts, relative(text.slice(from), context.path)];
+  return [...parts, withoutFolder(text.slice(from), context.path)];
 }
 
 function link(text: string, position: Parameters<RowContext["open"]>[0], { path, open }: RowContext): HTMLElement {
-  const anchor = create("a", "", relative(text, path));
+  const anchor = create("a", "", withoutFolder(text, path));
   anchor.href = "#";
   anchor.addEventListener("click", (event) => {
     event.preventDefault();
     open(position);
   });
   return anchor;
-}
-
-let folderPattern = { path: "", pattern: /(?!)/g };
-
-/** The folder may be spelt as a URL, and on Windows with either slash and in any case. */
-function relative(text: string, path: string): string {
-  if (path !== folderPattern.path && path.length > 1) {
-    const names = path
-      .split(/[\\/]/)
-      .map((name) => name.replace(/[.*+?^${}()|[\]]/g, "\\$&").replaceAll(" ", "(?: |%20)"));
-    const escaped = names.join("[\\\\/]");
-    folderPattern = { path, pattern: new RegExp(`(?<![\\w./-])(?:file:/+?)?${escaped}[\\\\/]`, "gi") };
-  }
-  return text.replace(folderPattern.pattern, "");
 }

@@ -8,7 +8,7 @@ import { commandLine } from "./command/line.ts";
 import { expandPath } from "./editor-variables.ts";
 import type { Env, Place } from "./environment.ts";
 import { explain } from "./explain.ts";
-import { maskerFor } from "./secrets.ts";
+import { maskerFor, secretsIn } from "./secrets.ts";
 import { type CheckedSettings, isBlank } from "./settings.ts";
 import type { Findings, LaunchStep, SelectedPython, StepContext } from "./step.ts";
 import type { SeedCopy } from "./steps/seed-files.ts";
@@ -30,9 +30,10 @@ const noFindings = (): Findings => ({ envFiles: new Map(), plannedSeeds: new Map
 export class Launcher {
   readonly #options: LauncherOptions;
   #record: LaunchRecord | undefined;
-  #testJobRecord: LaunchRecord | undefined;
   #findings = noFindings();
-  readonly #maskers = new WeakMap<Env, (text: string) => string>();
+  /** Of every launch so far, since the log still has the output of earlier ones. */
+  readonly #secrets = new Set<string>();
+  #masker: { env: Env; mask: (text: string) => string } | undefined;
 
   constructor(options: LauncherOptions) {
     this.#options = options;
@@ -58,8 +59,9 @@ export class Launcher {
   }
 
   mask(text: string): string {
-    const ofTestJob = this.#testJobRecord?.launch.env;
-    return this.#maskerOf(this.variables)(ofTestJob ? this.#maskerOf(ofTestJob)(text) : text);
+    const env = this.variables;
+    if (this.#masker?.env !== env) this.#masker = { env, mask: maskerFor(env, this.#secrets) };
+    return this.#masker.mask(text);
   }
 
   check(): void {
@@ -72,24 +74,24 @@ export class Launcher {
 
   async prepare(preparation: Preparation): Promise<{ launch: Launch; label: string }> {
     const { note, place } = this.#options;
-    const { buildLaunch, newLaunchRecord, workerSteps } = await import("./chain.ts");
+    const { newLaunchRecord, workerSteps } = await import("./chain.ts");
     this.#record = newLaunchRecord(place.folder, process.env);
     this.#findings = noFindings();
     const context = this.#context({ ...preparation, dryRun: false, findings: this.#findings, note });
     const steps = workerSteps(context.settings, await this.#options.interceptors());
-    return { launch: await buildLaunch(this.#record, steps, context), label: commandLine(context.settings.command) };
+    return { launch: await this.#build(this.#record, steps, context), label: commandLine(context.settings.command) };
   }
 
   async prepareTestJob(signal: AbortSignal): Promise<Launch> {
-    const { buildLaunch, newLaunchRecord, testJobSteps } = await import("./chain.ts");
+    const { newLaunchRecord, testJobSteps } = await import("./chain.ts");
     const { settings, errors } = this.#options.settings();
     if (errors.length > 0) throw new StartError(errors.join(" "));
     if (isBlank(settings.testJob))
       throw new StartError("none is set. Set workerLoop.testJob to a command that queues a job.");
     const steps = testJobSteps(settings, await this.#options.interceptors());
-    this.#testJobRecord = newLaunchRecord(this.#options.place.folder, process.env);
+    const record = newLaunchRecord(this.#options.place.folder, process.env);
     // The worker's own launch gives the same warnings.
-    return buildLaunch(this.#testJobRecord, steps, { ...this.#dryContext(() => {}), signal, dryRun: false });
+    return this.#build(record, steps, { ...this.#dryContext(() => {}), signal, dryRun: false });
   }
 
   async explain(): Promise<string> {
@@ -123,10 +125,14 @@ export class Launcher {
     }
   }
 
-  #maskerOf(env: Env): (text: string) => string {
-    const masker = this.#maskers.get(env) ?? maskerFor(env);
-    this.#maskers.set(env, masker);
-    return masker;
+  async #build(record: LaunchRecord, steps: LaunchStep[], context: StepContext): Promise<Launch> {
+    const { buildLaunch } = await import("./chain.ts");
+    try {
+      return await buildLaunch(record, steps, context);
+    } finally {
+      for (const secret of secretsIn(record.launch.env)) this.#secrets.add(secret);
+      this.#masker = undefined;
+    }
   }
 
   #dryContext(note: (text: string) => void): StepContext {

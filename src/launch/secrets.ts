@@ -28,16 +28,21 @@ export function isSecretVariable(name: string): boolean {
   return name !== "PWD" && isSecretName(name);
 }
 
-/**
- * A function that hides likely secrets: the values of secret variables, passwords in URLs, and values after a secret's
- * name.
- * Apply it before shortening a text, because half a secret is not recognised.
- */
-export function maskerFor(env: Env): (text: string) => string {
+/** The values of the variables that are likely secrets. */
+export function secretsIn(env: Env): string[] {
   const isPath = (value: string): boolean => /^(?:[A-Z]:\\|\/\w+\/)/.test(value);
-  const values = Object.entries(env)
+  return Object.entries(env)
     .filter(([name, value]) => isSecretVariable(name) && value.length >= SHORTEST_SECRET && !isPath(value))
     .map(([, value]) => value);
+}
+
+/**
+ * A function that hides likely secrets: the values of secret variables, passwords in URLs, and values after a secret's
+ * name. `known` are further values to hide.
+ * Apply it before shortening a text, because half a secret is not recognised.
+ */
+export function maskerFor(env: Env, known: Iterable<string> = []): (text: string) => string {
+  const values = [...secretsIn(env), ...known];
   // Output is masked line by line, so each line of a multi-line secret, such as a private key, counts too.
   const lines = values.flatMap((value) => value.split("\n")).filter((line) => line.length >= SHORTEST_LINE_OF_SECRET);
   const secrets = [...new Set([...values, ...lines])].sort((a, b) => b.length - a.length);

@@ -108,6 +108,7 @@ const RULES = {
   workerProcess: text,
   testJob: command,
   testJobOnSave: off,
+  externalAccess: off,
 };
 
 export type SettingName = keyof typeof RULES;

@@ -14,6 +14,7 @@ const BURST_FILES = 10;
 const LONGEST_WAIT_MS = 3000;
 /** Save All saves its files one by one. */
 const SAVE_SERIES_MS = 150;
+const REPORTED_WITHIN_MS = 1500;
 
 interface Held {
   name: string;
@@ -32,6 +33,7 @@ export class RestartOnChange {
   readonly #held = new Map<string, Held>();
   #cancelFlush: (() => void) | undefined;
   #savedAt = -Infinity;
+  #requestedAt = -Infinity;
   #flushing: Promise<void> = Promise.resolve();
 
   tree: SourceTree | undefined;
@@ -41,7 +43,10 @@ export class RestartOnChange {
     this.#worker = worker;
     this.#clock = clock;
     this.#filter = new ChangeFilter(worker);
-    worker.onStartRequest(() => this.#guard.pardonAll());
+    worker.onStartRequest(() => {
+      this.#requestedAt = clock.now();
+      this.#guard.pardonAll();
+    });
   }
 
   get mutedPaths(): string[] {
@@ -115,9 +120,18 @@ export class RestartOnChange {
       const inspected = await Promise.all(
         batch.map((report) => this.#filter.inspect(report, this.tree, this.#clock.now())),
       );
-      const changes = inspected.filter((change) => change !== undefined);
+      const changes = inspected.filter((change) => change !== undefined).filter((change) => !this.#isLoaded(change));
       if (changes.length > 0) this.#actOn(changes);
     });
+  }
+
+  /** A script edits a file and restarts the worker, and only then does the editor report the edit. */
+  #isLoaded({ bySave, writtenAt }: Change): boolean {
+    const { launchedAt } = this.#worker.activity.current;
+    // Later, trust no file's time: the clock of a mounted folder may be behind ours.
+    const followsRequest =
+      launchedAt >= this.#requestedAt && this.#clock.now() - this.#requestedAt < REPORTED_WITHIN_MS;
+    return followsRequest && !bySave && writtenAt < launchedAt;
   }
 
   #actOn(changes: Change[]): void {

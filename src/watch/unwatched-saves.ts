@@ -1,10 +1,15 @@
+// With Restart on save off, a change of the worker's source marks it as outdated.
+import { stat } from "node:fs/promises";
+import { join } from "node:path";
 import { relativePath } from "../common/paths.ts";
+import { type Listing, walk } from "../common/walk.ts";
 import type { Env } from "../launch/environment.ts";
 import { sourceGlobsOf } from "../project/languages.ts";
 import type { WorkerController } from "../worker/controller.ts";
 import { WatchGlobs } from "./globs.ts";
 import { markUnlessRestarted } from "./old-code.ts";
 
+const MOST_FOLDERS = 500;
 const NOT_THE_WORKERS = [
   "**/*.{test,spec}.*",
   "**/{test_*.py,*_test.{py,go},*_spec.rb,conftest.py}",
@@ -14,12 +19,46 @@ const NOT_THE_WORKERS = [
   "**/.git*",
 ];
 
-/** With Restart on save off, a save of the worker's source marks it as outdated. */
+function globsOf({ settings, place }: WorkerController, source: string[]): WatchGlobs {
+  return new WatchGlobs(source, [...settings.watchIgnore, ...NOT_THE_WORKERS], place, process.env as Env);
+}
+
 export async function savedUnwatched(worker: WorkerController, path: string, savedAt: number): Promise<void> {
   const { settings, launcher, place, activity } = worker;
   const { current } = activity;
   const name = relativePath(place.folder, path);
-  const source = await sourceGlobsOf(settings, launcher.cwd, place.folder);
-  const globs = new WatchGlobs(source, [...settings.watchIgnore, ...NOT_THE_WORKERS], place, process.env as Env);
+  const globs = globsOf(worker, await sourceGlobsOf(settings, launcher.cwd, place.folder));
   if (globs.matches(name) && current === activity.current) await markUnlessRestarted(worker, name, savedAt);
+}
+
+/** For edits from outside the editor, of which no event tells. */
+export async function lookForUnwatchedChanges(worker: WorkerController): Promise<void> {
+  const { settings, launcher, place, activity, status, clock } = worker;
+  const { current } = activity;
+  const isWatched = settings.watch.length > 0 || current.watcher !== undefined;
+  if (isWatched || status.state !== "running" || status.outdated !== undefined) return;
+  const source = await sourceGlobsOf(settings, launcher.cwd, place.folder);
+  // With no language to go by, the worker's own data would pass for source.
+  if (source.includes("**/*")) return;
+
+  const spawnedAt = Date.now() - clock.now() + (current.spawnedAt ?? Infinity);
+  const name = await firstNewer(place.folder, globsOf(worker, source), spawnedAt);
+  if (name !== undefined && current === activity.current) await markUnlessRestarted(worker, name, clock.now());
+}
+
+async function firstNewer(folder: string, globs: WatchGlobs, than: number): Promise<string | undefined> {
+  const nameOf = (parent: string, name: string): string => relativePath(folder, join(parent, name));
+  const enters = (name: string, { path }: Listing): boolean =>
+    !name.startsWith(".") && globs.reachesInto(nameOf(path, name));
+  for await (const { path, entries } of walk(folder, { folders: MOST_FOLDERS, enters })) {
+    const names = entries
+      .filter((entry) => entry.isFile())
+      .map(({ name }) => nameOf(path, name))
+      .filter((name) => globs.matches(name));
+    const infos = await Promise.all(names.map((name) => stat(join(folder, name)).catch(() => undefined)));
+    const newer =
+      names[infos.findIndex((info) => info !== undefined && info.mtimeMs > than && info.mtimeMs <= Date.now())];
+    if (newer !== undefined) return newer;
+  }
+  return undefined;
 }

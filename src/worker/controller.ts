@@ -87,7 +87,7 @@ export class WorkerController {
       howToStop: () => ({ stopSignal: this.settings.stopSignal, hints: hintsOf(this.#runOptions) }),
       onTakeOver: () => {
         note("Another window is taking the worker over");
-        return this.#stopOnce("another window took over");
+        return this.stopOnce("another window took over");
       },
       onRivalGone: (wasReload) =>
         void this.#request({ type: wasReload && this.state.problem ? "start" : "problemGone" }),
@@ -177,6 +177,12 @@ export class WorkerController {
     return status;
   }
 
+  /** A stop that never kills. Only the user's own second Stop means that. */
+  stopOnce(reason: string): Promise<unknown> {
+    const stopped = this.#isStoppingForGood ? this.#supervisor.runEnded() : this.#request({ type: "stop", reason });
+    return Promise.all([stopped, this.testJob.stop()]);
+  }
+
   restart(mode: Mode = NORMAL): Promise<WorkerStatus> {
     this.#starts.fire();
     return this.#request({ type: "restart", mode, reason: "restart" });
@@ -240,7 +246,7 @@ export class WorkerController {
     const changed = changedLaunchSettings(before.settings, after.settings).map((name) => `workerLoop.${name}`);
     const wasFixed = before.errors.length > 0 && after.errors.length === 0 && this.state.problem;
     if (changed.length > 0 && !this.hasCommand && after.errors.length === 0) {
-      void this.#stopOnce("the command was removed");
+      void this.stopOnce("the command was removed");
     } else if (changed.length > 0 || wasFixed) {
       void this.#request({ type: "launchChanged", reason: `${changed.join(", ")} changed` });
     }
@@ -283,7 +289,7 @@ export class WorkerController {
   async whileStopped(reason: string, task: () => Promise<void>): Promise<WorkerStatus> {
     const wasRunning = !isAtRest(this.state) && !this.#isStoppingForGood;
     const stopsBefore = this.#stopsAskedFor;
-    await this.#maintenance.run(this.#stopOnce(reason), async () => {
+    await this.#maintenance.run(this.stopOnce(reason), async () => {
       await this.#lock.acquire(new AbortController().signal);
       await task();
     });
@@ -295,7 +301,7 @@ export class WorkerController {
     if (this.#closed) return this.#closed;
     this.#lock.announceLeaving();
     this.#lock.forgetRival();
-    this.#closed = this.#stopOnce(reason).then(() => {});
+    this.#closed = this.stopOnce(reason).then(() => {});
     this.#run?.limitGrace(CLOSING_GRACE_MS);
     return this.#closed;
   }
@@ -303,12 +309,6 @@ export class WorkerController {
   get #isStoppingForGood(): boolean {
     const { phase } = this.state;
     return phase.kind === "stopping" && phase.next.kind === "rest";
-  }
-
-  /** Only the user's own second Stop means "kill". */
-  #stopOnce(reason: string): Promise<unknown> {
-    const stopped = this.#isStoppingForGood ? this.#supervisor.runEnded() : this.#request({ type: "stop", reason });
-    return Promise.all([stopped, this.testJob.stop()]);
   }
 
   async #request(request: Request): Promise<WorkerStatus> {

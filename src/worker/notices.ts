@@ -114,7 +114,11 @@ const death: NoticeOf = ({ state: { phase, lastExit }, activity: { diagnosis, cu
 /** The most pressing first. */
 const TROUBLES = [waitingRestart, prompt, closedPort, compileError, oldCode, failedStart, death];
 
-export const troubleOf: NoticeOf = (worker) => TROUBLES.map((noticeOf) => noticeOf(worker)).find(Boolean);
+export function troublesOf(worker: WorkerController): Notice[] {
+  return TROUBLES.flatMap((noticeOf) => noticeOf(worker) ?? []);
+}
+
+export const troubleOf: NoticeOf = (worker) => troublesOf(worker)[0];
 
 export const loggedErrorOf: NoticeOf = ({ status, observer, clock }) => {
   const { diagnosis, at = 0 } = observer.errors.distinct.findLast((error) => error.diagnosis) ?? {};

@@ -1,6 +1,7 @@
 // Brings the card into each of its states, for the accessibility test and the screenshots.
 import { spawn } from "node:child_process";
 import { fixture } from "./basics.js";
+import { freePort } from "./free-port.js";
 import { job } from "./stop-cases.js";
 
 const THEMES = {
@@ -18,7 +19,8 @@ console.error("[12:00:00: WARNING/MainProcess] the queue is long");
 console.error(new RangeError("order 6 is too large"));
 log({ level: 50, msg: "job failed", id: 7, err: { stack: new TypeError("order 7 has no customer").stack } });
 setTimeout(() => {}, 120000);`,
-  "refused.js": "require('net').connect(1, '127.0.0.1').on('error', console.error); setTimeout(() => {}, 120000);",
+  "refused.js": `require("net").connect(${await freePort()}, "127.0.0.1").on("error", console.error);
+setTimeout(() => {}, 120000);`,
   "worker.js": "console.log('worker started');\nthrow new TypeError('order 7 has no customer');",
 };
 

@@ -46,6 +46,15 @@ describe("restart on change", () => {
     }
   });
 
+  it("does not restart again for an edit that a Restart has just loaded", async () => {
+    const { worker, folder, restarts, pass, reasons } = await watching();
+    restarts.changed(join(folder, "w.js"), "changed");
+    worker.clock.advance(10);
+    await worker.restart();
+    await pass(1000);
+    assert.deepEqual(reasons(), []);
+  });
+
   it("runs the last of ten outside edits, and says that it is outdated until then", async () => {
     const { worker, edit, pass, logs, restarts } = await watching();
     for (let version = 1; version <= 10; version++) await edit("w.js", `v${version}`);

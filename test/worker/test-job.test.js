@@ -49,7 +49,7 @@ describe("the test job", () => {
 
   it("is marked in the log, and its failure is none of the worker's", async () => {
     const script =
-      "console.log('::worker::ready'); console.error('connect ECONNREFUSED 127.0.0.1:1'); throw new Error('no')";
+      "console.log('::worker::ready'); console.error('connect ECONNREFUSED queue.invalid:6379'); throw new Error('no')";
     const { worker, lines } = createWorker({ command: IDLE, waitForReady: true, testJob: ["node", "-e", script] });
     const before = await worker.start();
     assert.equal((await worker.testJob.run()).code, 1);

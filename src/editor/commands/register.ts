@@ -1,5 +1,7 @@
 import * as vscode from "vscode";
 import { INITIAL, statusOf } from "../../supervisor/state.ts";
+import { connectAgent } from "../agents/connect.ts";
+import type { ExternalAccess } from "../agents/external-access.ts";
 import { goToError } from "./actions.ts";
 import { CARD_VIEW } from "../card/card-view.ts";
 import type { FolderWorker } from "../workspace/folder-worker.ts";
@@ -21,6 +23,7 @@ type Handler = (entry: FolderWorker, value: unknown) => unknown;
 
 export function commandRunner(
   workers: Workers,
+  access: ExternalAccess,
   extension: vscode.ExtensionContext,
 ): (id: string, args: unknown[]) => Promise<unknown> {
   const explanations = new LaunchExplanations();
@@ -42,6 +45,7 @@ export function commandRunner(
     explainLaunch: (entry) => explanations.show(entry),
     addHelper: (entry) => addHelper(entry, extension),
     runTestJob: (entry) => runTestJob(entry, () => workers.cardIsVisible && workers.current === entry),
+    connectAgent: (entry) => connectAgent(entry, access, extension),
     setCommand,
     resetSeedFiles,
     sendMessage,

@@ -47,11 +47,15 @@ async function claimsFolder(): Promise<string> {
   return folder;
 }
 
-export async function claimsWith(prefix: string): Promise<string[]> {
+export async function filesWith(prefix: string, ending: string): Promise<string[]> {
   const names = await readdir(dirname(prefix));
   return names
-    .filter((name) => name.startsWith(basename(prefix)) && name.endsWith(".json"))
-    .map((name) => join(dirname(prefix), basename(name, ".json")));
+    .filter((name) => name.startsWith(basename(prefix)) && name.endsWith(ending))
+    .map((name) => join(dirname(prefix), name));
+}
+
+export async function claimsWith(prefix: string): Promise<string[]> {
+  return (await filesWith(prefix, ".json")).map((file) => file.slice(0, -".json".length));
 }
 
 export async function readClaim(path: string): Promise<Claim | undefined> {

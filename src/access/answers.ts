@@ -1,0 +1,98 @@
+// What each request of the command line does. None of them changes a setting.
+import { pause } from "../common/clock.ts";
+import { count, duration } from "../common/wording.ts";
+import { isAtRest } from "../supervisor/state.ts";
+import { lookForUnwatchedChanges } from "../watch/unwatched-saves.ts";
+import type { WorkerController } from "../worker/controller.ts";
+import { endOf, excerptOf, parseCursor, START } from "./log-excerpt.ts";
+import { logText } from "./log-text.ts";
+import { maskOf } from "./masking.ts";
+import { type Answer, EXIT, LONGEST_WAIT_MS, type Request } from "./protocol.ts";
+import { statusReport } from "./status-report.ts";
+import { outcomeOfStart, until, workerHasAnswered } from "./waits.ts";
+
+const LINES = { last: 50, afterCursor: 500, ofFailure: 40, ofTestJob: 100 };
+/** An agent edits files and starts processes unseen, so `status` looks for both. It waits no longer for that. */
+const FRESH_LOOK_MS = 60;
+const NOT_OVER = `The outcome is not known after ${duration(LONGEST_WAIT_MS)}. Ask for the status later.`;
+
+export async function answerTo(request: Request, worker: WorkerController): Promise<Answer> {
+  const deadline = performance.now() + LONGEST_WAIT_MS;
+  switch (request.command) {
+    case "status":
+      await pause(FRESH_LOOK_MS, Promise.allSettled([worker.otherCopies.look(), lookForUnwatchedChanges(worker)]));
+      return statusAnswer(worker, "running");
+    case "start":
+    case "restart":
+      return start(worker, request.command, deadline);
+    case "stop":
+      return stop(worker, deadline);
+    case "logs":
+      return logs(worker, request);
+    case "test-job":
+      return testJob(worker, deadline);
+    case "rank":
+      return { exitCode: EXIT.done, text: "", json: rankOf(worker) };
+  }
+}
+
+async function statusAnswer(worker: WorkerController, wanted: "running" | "stopped"): Promise<Answer> {
+  const report = statusReport(worker, await maskOf(worker));
+  return { ...report, exitCode: report.json.state === wanted ? EXIT.done : EXIT.failed };
+}
+
+async function start(worker: WorkerController, how: "start" | "restart", deadline: number): Promise<Answer> {
+  const mask = await maskOf(worker);
+  const before = endOf(worker.log);
+  void worker[how]();
+  const isKnown = await outcomeOfStart(worker, deadline);
+  // Read at once, since a worker that has crashed is soon started again.
+  const { text, json } = statusReport(worker, mask);
+  if (isKnown && json.state === "running") return { exitCode: EXIT.done, text, json };
+  const excerpt = await excerptOf(worker.log, before, LINES.ofFailure, mask);
+  const parts = [...(isKnown ? [] : [NOT_OVER]), text, "", logText(excerpt, worker.place.folder)];
+  return { exitCode: EXIT.failed, text: parts.join("\n"), json: { ...json, ...excerpt } };
+}
+
+async function stop(worker: WorkerController, deadline: number): Promise<Answer> {
+  let hasStopped = false;
+  // A second Stop would kill the running job, which a script that tries again does not mean.
+  const isStopping = worker.status.state === "stopping";
+  void (isStopping ? worker.stopOnce("stop") : worker.stop()).then(() => (hasStopped = true));
+  await until(worker, deadline, () => hasStopped);
+  return statusAnswer(worker, "stopped");
+}
+
+async function logs(worker: WorkerController, { since, lines }: Request): Promise<Answer> {
+  const after = since === undefined ? START : parseCursor(since);
+  if (!after) return { exitCode: EXIT.usage, text: "That is no cursor. Give one from an earlier answer, or none." };
+  const most = lines ?? (since === undefined ? LINES.last : LINES.afterCursor);
+  const excerpt = await excerptOf(worker.log, after, most, await maskOf(worker));
+  return { exitCode: EXIT.done, text: logText(excerpt, worker.place.folder), json: excerpt };
+}
+
+async function testJob(worker: WorkerController, deadline: number): Promise<Answer> {
+  const before = endOf(worker.log);
+  const errorsBefore = worker.status.errors ?? 0;
+  let code: number | null | undefined;
+  void worker.testJob.run().then((outcome) => (code = outcome.code));
+  const hasEnded = await until(worker, deadline, () => code !== undefined);
+  if (code === 0) await workerHasAnswered(worker, before.id, deadline);
+
+  const excerpt = await excerptOf(worker.log, before, LINES.ofTestJob, await maskOf(worker));
+  const { state, errors = 0 } = worker.status;
+  const text = [
+    hasEnded ? undefined : NOT_OVER,
+    state === "running" ? undefined : `The worker is ${state}, so it may not have taken the job.`,
+    errors > errorsBefore ? `The worker logged ${count(errors - errorsBefore, "error")}.` : undefined,
+    logText(excerpt, worker.place.folder),
+  ];
+  const exitCode = code === 0 ? EXIT.done : EXIT.failed;
+  return { exitCode, text: text.filter(Boolean).join("\n"), json: { code: code ?? null, ...excerpt } };
+}
+
+/** When this window last ran the worker, by `Date.now()`. A window that another one has kept from it has 0. */
+function rankOf({ state, activity }: WorkerController): number {
+  if (state.run === 0 || state.problem?.fixes.includes("takeOver")) return 0;
+  return isAtRest(state) ? Date.now() - performance.now() + activity.current.launchedAt : Date.now();
+}

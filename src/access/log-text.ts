@@ -1,0 +1,41 @@
+// The log as short text, with traces and JSON records folded as the card folds them.
+import { Entries, type Entry } from "../card/entries.ts";
+import { withoutFolder } from "../card/without-folder.ts";
+import { isLibrary } from "../common/libraries.ts";
+import { count, markOf, shorten } from "../common/wording.ts";
+import { readJsonLine } from "../diagnosis/json-lines.ts";
+import type { Trace } from "../diagnosis/runtimes.ts";
+import { withoutPrefix } from "../diagnosis/trace-blocks.ts";
+import type { Excerpt } from "./log-excerpt.ts";
+
+const MOST_OWN_FRAMES = 3;
+const LONGEST_LINE = 1000;
+
+export function logText({ lines, cursor, omitted }: Excerpt, folder: string): string {
+  const entries = new Entries();
+  const numbered = lines.map((line, id) => ({ ...line, id, key: id }));
+  entries.update({ reset: true, firstId: 0, lines: numbered });
+  const rows = entries.all.map((entry) => {
+    const mark = entry.stream === "supervisor" ? "[supervisor] " : markOf(entry);
+    const parts = partsOf(entry, folder).map((part) => shorten(withoutFolder(part, folder), LONGEST_LINE));
+    return `${entry.timestamp} ${mark}${parts.join("\n    ")}`;
+  });
+  const heading = omitted > 0 ? [`(${count(omitted, "earlier line")} left out)`] : [];
+  return [...heading, ...(rows.length > 0 ? rows : ["(no lines)"]), `Cursor: ${cursor}`].join("\n");
+}
+
+function partsOf({ block, stream, line }: Entry, folder: string): string[] {
+  if (block) return traceText(block.read(), folder);
+  const json = stream === "supervisor" ? undefined : readJsonLine(withoutPrefix(line));
+  if (!json) return [line];
+  const fields = json.fields.map(
+    ([name, value]) => `${name}=${typeof value === "string" ? value : JSON.stringify(value)}`,
+  );
+  const summary = [json.level, json.message, ...fields].filter(Boolean).join(" ");
+  return [summary, ...(json.trace ? traceText(json.trace, folder) : [])];
+}
+
+function traceText({ error, frames }: Trace, folder: string): string[] {
+  const own = frames.filter(({ file }) => !isLibrary(withoutFolder(file, folder))).slice(0, MOST_OWN_FRAMES);
+  return [error, ...own.map(({ file, line, column }) => `at ${[file, line, column ?? []].flat().join(":")}`)];
+}

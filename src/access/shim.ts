@@ -1,0 +1,52 @@
+// The `worker-loop` program, at a path that an update of the extension or the editor does not change.
+import { randomBytes } from "node:crypto";
+import { mkdir, readFile, rename, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+
+const quoted = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
+
+export function shimFolder(storage: string): string {
+  return join(storage, "bin");
+}
+
+/** The words that run the shim. Agents start no .cmd file without its shell. */
+export function shimCommand(storage: string): string[] {
+  const path = join(shimFolder(storage), "worker-loop");
+  return process.platform === "win32" ? ["cmd", "/c", `${path}.cmd`] : [path];
+}
+
+/** The shim runs a copy of the script, since an update deletes the extension's old folder. The editor is its Node. */
+export async function installShim(storage: string, script: string): Promise<void> {
+  const folder = shimFolder(storage);
+  const copy = join(storage, "cli.cjs");
+  await mkdir(folder, { recursive: true });
+  await replace(copy, await readFile(script, "utf8"));
+  // Git Bash runs this one on Windows too.
+  const sh = [
+    "#!/bin/sh",
+    `runtime=${quoted(process.execPath)}`,
+    "# The editor may have moved since it wrote this file.",
+    '[ -x "$runtime" ] || runtime=node',
+    `ELECTRON_RUN_AS_NODE=1 NODE_OPTIONS= exec "$runtime" ${quoted(copy)} "$@"`,
+  ];
+  await replace(join(folder, "worker-loop"), `${sh.join("\n")}\n`);
+  if (process.platform !== "win32") return;
+  // cmd reads a script in the console's code page, which may lack the letters of the user's name.
+  const runtime = process.execPath.replaceAll("%", "%%").replace(process.env.LOCALAPPDATA ?? "\0", "%LOCALAPPDATA%");
+  const cmd = [
+    "@echo off",
+    "setlocal",
+    "set ELECTRON_RUN_AS_NODE=1",
+    "set NODE_OPTIONS=",
+    `"${runtime}" "%~dp0..\\cli.cjs" %*`,
+  ];
+  await replace(join(folder, "worker-loop.cmd"), `${cmd.join("\r\n")}\r\n`);
+}
+
+/** By a rename, so that a shell which runs the file now never reads half of it. */
+async function replace(path: string, text: string): Promise<void> {
+  if ((await readFile(path, "utf8").catch(() => undefined)) === text) return;
+  const fresh = `${path}.${randomBytes(4).toString("hex")}`;
+  await writeFile(fresh, text, { mode: 0o700 });
+  await rename(fresh, path);
+}

@@ -1,0 +1,84 @@
+// Finds the window that runs a folder's worker, and asks it.
+import { connect } from "node:net";
+import { dirname, resolve } from "node:path";
+import { text } from "node:stream/consumers";
+import {
+  addressOfEntrance,
+  type Answer,
+  ENTRANCE_ENDING,
+  EXIT,
+  hostOfEntrance,
+  LONGEST_WAIT_MS,
+  type Request,
+} from "../access/protocol.ts";
+import { codeOf, messageOf } from "../common/errors.ts";
+import { folderIdentity } from "../common/paths.ts";
+import { isAlive } from "../processes/platform.ts";
+import { claimPrefix, claimsWith, filesWith, readClaim } from "../supervisor/lock/claims.ts";
+import { accessIsOff, blocked, noAnswer, notFound } from "./unreachable.ts";
+
+const QUICK_ANSWER_MS = 5000;
+/** A killed editor leaves its socket behind. */
+const NOBODY_LISTENS = ["ECONNREFUSED", "ENOENT"];
+const FORBIDDEN = ["EPERM", "EACCES", "EROFS", "ERR_ACCESS_DENIED"];
+
+export async function ask(start: string, request: Request): Promise<Answer> {
+  const unreachable = (why: string): Answer => ({ exitCode: EXIT.unreachable, text: why });
+  try {
+    const folders = await foldersAbove(start);
+    for (const folder of folders) {
+      const prefix = await claimPrefix(folder);
+      const holder = await holderOf(prefix);
+      const entrances = await filesWith(prefix, ENTRANCE_ENDING);
+      // Any other window would say Stopped.
+      const eligible = entrances.filter((path) => holder === undefined || hostOfEntrance(path) === holder);
+      for (const entrance of await likeliestFirst(eligible)) {
+        const answer = await send(entrance, request);
+        if (answer) return answer;
+      }
+      if (holder !== undefined) return unreachable(accessIsOff(folder));
+    }
+    return unreachable(await notFound(folders));
+  } catch (error) {
+    return unreachable(
+      FORBIDDEN.includes(codeOf(error) ?? "") ? blocked(messageOf(error)) : noAnswer(messageOf(error)),
+    );
+  }
+}
+
+/** The folder and those above it, the nearest first. */
+async function foldersAbove(start: string): Promise<string[]> {
+  const upFrom = (folder: string): string[] =>
+    dirname(folder) === folder ? [folder] : [folder, ...upFrom(dirname(folder))];
+  return [...new Set([...upFrom(await folderIdentity(start)), ...upFrom(resolve(start))])];
+}
+
+/** The PID of the host that runs the worker now. */
+async function holderOf(prefix: string): Promise<number | undefined> {
+  const claims = await Promise.all((await claimsWith(prefix)).map(readClaim));
+  return claims.find((claim) => claim?.phase === "holding" && isAlive(claim.hostPid))?.hostPid;
+}
+
+/** With the worker at rest, the window that ran it last has its log and its crash. */
+async function likeliestFirst(entrances: string[]): Promise<string[]> {
+  if (entrances.length < 2) return entrances;
+  const answers = await Promise.all(entrances.map((path) => send(path, { command: "rank" }).catch(() => undefined)));
+  const rankOf = (path: string): number => Number(answers[entrances.indexOf(path)]?.json ?? -1);
+  return entrances.toSorted((a, b) => rankOf(b) - rankOf(a) || (a < b ? -1 : 1));
+}
+
+/** Undefined if nobody listens there. */
+async function send(entrance: string, request: Request): Promise<Answer | undefined> {
+  const waits = !["status", "logs", "rank"].includes(request.command);
+  const socket = connect(addressOfEntrance(entrance));
+  socket.setTimeout(QUICK_ANSWER_MS + (waits ? LONGEST_WAIT_MS : 0), () => socket.destroy(new Error("it is busy")));
+  socket.write(`${JSON.stringify(request)}\n`);
+  try {
+    const line = await text(socket);
+    if (!line.endsWith("\n")) throw new Error("it closed the connection");
+    return JSON.parse(line) as Answer;
+  } catch (error) {
+    if (NOBODY_LISTENS.includes(codeOf(error) ?? "")) return undefined;
+    throw error;
+  }
+}

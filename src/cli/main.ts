@@ -1,0 +1,34 @@
+// `worker-loop`: a command line and an MCP server in one script. The editor still owns the worker.
+import { EXIT } from "../access/protocol.ts";
+import { messageOf } from "../common/errors.ts";
+import { type Invocation, readArguments, USAGE } from "./arguments.ts";
+import { ask } from "./client.ts";
+
+async function main(): Promise<number> {
+  let invocation: Invocation;
+  try {
+    invocation = readArguments(process.argv.slice(2));
+  } catch (error) {
+    console.error(`${messageOf(error)}\n\n${USAGE}`);
+    return EXIT.usage;
+  }
+  switch (invocation.kind) {
+    case "help":
+      console.log(USAGE);
+      return EXIT.done;
+    case "mcp":
+      // The library takes longer to load than any command takes to answer.
+      (await import("./mcp.ts")).serveTools(invocation.folder);
+      return EXIT.done;
+    case "request": {
+      const { exitCode, text, json } = await ask(invocation.folder ?? ".", invocation.request);
+      if (json === undefined) console.error(text);
+      else console.log(invocation.asJson ? JSON.stringify(json) : text);
+      return exitCode;
+    }
+  }
+}
+
+// A reader such as `head` may close the pipe early.
+process.stdout.on("error", () => {});
+void main().then((code) => (process.exitCode = code));

@@ -1,0 +1,224 @@
+import assert from "node:assert/strict";
+import { readdirSync, statSync } from "node:fs";
+import { connect } from "node:net";
+import { dirname, join } from "node:path";
+import { openEntrance } from "../../src/access/entrance.ts";
+import { claimPrefix, filesWith } from "../../src/supervisor/lock/claims.ts";
+import { isAlive, node, root, scratchFolder, writeFiles } from "../support/basics.js";
+import { cli } from "../support/cli.js";
+import { freePort } from "../support/free-port.js";
+import { job } from "../support/stop-cases.js";
+import { closeWorkers, createWorker } from "../support/worker.js";
+
+const STAYS = "setTimeout(() => {}, 40000);";
+const READY = `setTimeout(() => console.log("up"), 300); ${STAYS}`;
+
+describe("the command line", () => {
+  const entrances = [];
+  afterEach(async () => {
+    for (const entrance of entrances.splice(0)) entrance.dispose();
+    await closeWorkers();
+  });
+
+  async function reachable(settings, options = { files: { "w.js": READY } }) {
+    const subject = createWorker({ command: "node w.js", waitForReady: "up", ...settings }, options);
+    entrances.push(await openEntrance(subject.worker));
+    return { ...subject, run: (line) => cli(line, subject.folder) };
+  }
+
+  it("starts until ready, from a subfolder or by --folder, and stops", async () => {
+    const { worker, folder, run } = await reachable({}, { files: { "w.js": READY, "a/b/c": "" } });
+    assert.deepEqual([(await run("status")).code, (await run("status --json")).json.state], [1, "stopped"]);
+    const { code, json } = await cli("start --json", join(folder, "a", "b"));
+    assert.deepEqual([code, json.state, json.pid], [0, "running", worker.status.pid]);
+    assert.match(
+      (await cli(["status", "--folder", folder], "/")).stdout,
+      new RegExp(`^Worker: Running \\(PID ${json.pid}\\)`),
+    );
+    assert.deepEqual([(await run("stop")).code, isAlive(json.pid)], [0, false]);
+  });
+
+  for (const command of ["node w.js", "node --watch w.js"]) {
+    it(`fails a restart of ${command} with the cause, its line and the folded log`, async () => {
+      const { folder, run } = await reachable({ command, waitForReady: false });
+      writeFiles(folder, {
+        "w.js": "console.log('booting');\nsetTimeout(() => { throw new TypeError('no queue'); }, 700);",
+      });
+      const { code, stdout } = await run("restart");
+      assert.equal(code, 1);
+      assert.match(stdout, /TypeError: no queue \(w\.js:2\)[^]*booting[^]*TypeError: no queue\n +at w\.js:2/);
+      assert.doesNotMatch(stdout, /node:internal/);
+      writeFiles(folder, { "w.js": STAYS });
+      assert.equal((await run("restart")).code, 0);
+    });
+  }
+
+  it("does not wait out a queue that is down", async () => {
+    const port = await freePort();
+    const files = { "w.js": `require("net").connect(${port}, "127.0.0.1").on("error", console.error); ${STAYS}` };
+    const { code, json } = await (await reachable({}, { files })).run("start --json");
+    assert.deepEqual([code, json.waitingFor], [1, `127.0.0.1:${port}`]);
+  });
+
+  it("gives the distinct errors, and the edit that the worker lacks", async () => {
+    const files = { "w.js": `for (const id of [1, 2]) console.error(new Error("job " + id));\n${READY}` };
+    const { folder, run, until } = await reachable({}, { files });
+    await run("start");
+    const { distinctErrors, outdated } = (await run("status --json")).json;
+    assert.deepEqual(
+      [outdated, distinctErrors.map(({ message, count, file, line }) => [message, count, file, line])],
+      [undefined, [["Error: job 2", 2, "w.js", 1]]],
+    );
+    writeFiles(folder, { "lib/a.js": "" });
+    await until(async () => /old code: lib\/a\.js[^]*2× Error: job 2 \(w\.js:1\)/.test((await run("status")).stdout));
+  });
+
+  it("gives the last lines, or those after a cursor, and counts the others", async () => {
+    const { worker, run } = await reachable();
+    const write = (from, to) => Array.from({ length: to - from + 1 }, (_, at) => worker.log.note(`line ${from + at}`));
+    const summary = ({ json: { lines, omitted } }) => [lines.length, lines[0]?.line, omitted];
+    write(1, 80);
+    const first = await run("logs --json");
+    assert.deepEqual(summary(first), [50, "line 31", 30]);
+    assert.deepEqual(summary(await run(`logs --json --since ${first.json.cursor}`)), [0, undefined, 0]);
+    write(81, 700);
+    assert.deepEqual(summary(await run(`logs --json --since ${first.json.cursor}`)), [500, "line 201", 120]);
+    assert.match((await run("logs --lines 1")).stdout, /^\(699 earlier lines left out\)\n.* line 700\nCursor: \S+\n$/);
+    assert.deepEqual(summary(await run("logs --json --lines 2 --since abcdef.9999.9999")), [2, "line 699", 698]);
+  });
+
+  it("runs the test job, and gives what the worker logged after it", async () => {
+    const files = {
+      "w.js": `require("fs").watch("queue", () => setTimeout(console.log, 500, "job done")); ${READY}`,
+      queue: "",
+    };
+    const { run, change } = await reachable({ testJob: "echo 1 >> queue" }, { files });
+    await run("start");
+    const { code, json } = await run("test-job --json");
+    assert.deepEqual([code, json.code, json.lines.at(-1).line], [0, 0, "job done"]);
+    await change({ testJob: "sh -c 'exit 7'" });
+    const failed = await run("test-job --json");
+    assert.deepEqual([failed.code, failed.json.code], [1, 7]);
+  });
+
+  it("masks secrets everywhere, also an earlier run's and those of a .env that the worker loads", async () => {
+    const script = `console.log(process.env.API_TOKEN, require("util").parseEnv(require("fs").readFileSync(".env", "utf8")).DB_PASSWORD);
+throw new Error("bad " + process.env.API_TOKEN);`;
+    const { run, change } = await reachable(
+      {
+        command: ["node", "w.js", "--password", "hunter-0"],
+        env: { API_TOKEN: "hunter-1" },
+        testJob: "printenv API_TOKEN",
+        autoRestart: false,
+      },
+      { files: { "w.js": script, ".env": "DB_PASSWORD=hunter-2" } },
+    );
+    let all = (await run("start")).stdout;
+    await change({ env: { API_TOKEN: "hunter-3" } });
+    for (const line of ["restart", "status", "test-job", "logs"])
+      all += (await run(line)).stdout + (await run(`${line} --json`)).stdout;
+    assert.match(all, /•••••• ••••••/);
+    assert.doesNotMatch(all, /hunter/);
+  });
+
+  it("leaves one worker after many requests at once, and kills no job for two stops", async () => {
+    const { worker, run, journal } = await reachable({ command: job("--job 1000"), waitForReady: "worker started" });
+    const answers = await Promise.all(["start", "restart", "restart", "start", "restart"].map(run));
+    assert.deepEqual([answers.map(({ code }) => code), journal().survivors()], [[0, 0, 0, 0, 0], [worker.status.pid]]);
+    const done = journal().count("job done");
+    await Promise.all(["stop", "stop"].map(run));
+    assert.deepEqual([journal().count("job done") > done, journal().survivors()], [true, []]);
+  });
+
+  it("refuses what is malformed, huge or unfinished, on a socket of this user's alone", async () => {
+    const { worker, folder, run } = await reachable();
+    await run("start");
+    const before = worker.status;
+    const [path] = await filesWith(await claimPrefix(folder), ".access");
+    assert.deepEqual([statSync(path).mode & 0o777, statSync(dirname(path)).mode & 0o777], [0o600, 0o700]);
+    const requests = [
+      "{\n",
+      "null\n",
+      '{"command":"restart","env":{}}\n',
+      '{"command":"constructor"}\n',
+      '{"command":"stop"',
+      "x".repeat(5e7),
+    ];
+    const isCutOff = (request) =>
+      new Promise((resolve) =>
+        connect(path)
+          .on("error", () => {})
+          .on("close", resolve)
+          .resume()
+          .write(request),
+      );
+    await Promise.all(requests.map(isCutOff));
+    assert.deepEqual([worker.status, (await run("status")).code], [before, 0]);
+  });
+
+  it("reaches the window that runs the worker, or that it crashed in", async () => {
+    const folder = scratchFolder({ "w.js": READY });
+    const windows = [
+      await reachable({ crashThreshold: 1 }, { folder }),
+      await reachable({ crashThreshold: 1 }, { folder }),
+    ];
+    for (const { worker, run, reaches } of windows) {
+      const { pid } = await worker.start();
+      assert.equal((await run("status --json")).json.pid, pid);
+      process.kill(pid, "SIGKILL");
+      await reaches("crashing");
+      assert.equal((await run("status --json")).json.state, "crashing");
+      await worker.stop();
+    }
+  });
+
+  it("says why no editor is reached, and never Stopped", async () => {
+    const withSettings = (settings) => scratchFolder({ ".vscode/settings.json": settings });
+    const outer = await reachable({}, { files: { "inner/a": "" } });
+    const inner = createWorker({ command: "sleep 30" }, { folder: join(outer.folder, "inner") });
+    await inner.worker.start();
+    const inSandbox = [node, "--permission", `--allow-fs-read=${root}`, join(root, "dist", "cli.cjs")];
+    const cases = [
+      [cli("status", scratchFolder()), /^No editor with access on/],
+      [cli("logs", withSettings({ "workerLoop.externalAccess": true })), /^No editor has .* open/],
+      [cli("start", withSettings({ "workerLoop.command": "x" })), /^Access is off/],
+      [cli("stop", inner.folder), /access to it is off/],
+      [cli("status", outer.folder, inSandbox), /^A sandbox/],
+    ];
+    for (const [answer, cause] of cases) {
+      const { code, stdout, stderr } = await answer;
+      assert.deepEqual([code, stdout], [3, ""]);
+      assert.match(stderr, cause);
+      assert.match(stderr, /externalAccess/);
+      assert.doesNotMatch(stderr, /stopped/i);
+    }
+  });
+
+  it("exits with 2 for wrong usage", async () => {
+    const { run } = await reachable();
+    const lines = [
+      "launch",
+      "--json",
+      "status --env=A",
+      "start now",
+      "logs --lines 0",
+      "logs --since x",
+      "stop --lines 3",
+      "status --folder nowhere",
+    ];
+    assert.deepEqual(
+      await Promise.all(lines.map(async (line) => (await run(line)).code)),
+      lines.map(() => 2),
+    );
+  });
+
+  it("leaves no socket once access is off", async () => {
+    const { folder } = await reachable();
+    const prefix = await claimPrefix(folder);
+    entrances.pop().dispose();
+    assert.deepEqual(
+      readdirSync(dirname(prefix)).filter((name) => join(dirname(prefix), name).startsWith(prefix)),
+      [],
+    );
+  });
+});
