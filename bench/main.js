@@ -1,25 +1,22 @@
-// `npm run bench` measures everything in one run. `npm run bench -- save flood` measures some.
+// `npm run bench` measures everything in one run. `npm run bench -- restart flood` measures some.
 import { cpus, totalmem } from "node:os";
 import { join } from "node:path";
 import { install } from "../scripts/install.js";
 import { root } from "../scripts/run.js";
-import { requirePackages } from "../scripts/system-packages.js";
+import { requirePackages, WRAPPER_PACKAGES } from "../scripts/system-packages.js";
 import { startEditor } from "../test/support/editor.js";
-import { activation, idle } from "./footprint.js";
-import { flood, stalls } from "./flood.js";
-import { crowd, restarts } from "./load.js";
-import { latency } from "./log.js";
-import { save } from "./save.js";
+import { flood } from "./flood.js";
+import { answer, overhead, restart } from "./restart.js";
 import { scripts, stop } from "./stop.js";
 
-const SECTIONS = { stop, scripts, save, flood, stalls, latency, activation, idle, restarts, crowd };
+const SECTIONS = { restart, overhead, answer, flood, stop, scripts };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS);
 const unknown = chosen.find((name) => !Object.hasOwn(SECTIONS, name));
 if (unknown) throw new Error(`There is no section "${unknown}". The sections are: ${Object.keys(SECTIONS).join(", ")}`);
 if (process.platform !== "linux") throw new Error("The benchmark reads /proc, so it needs Linux.");
 
-requirePackages("chromium", "g++", "make", "python3", "procps", "supervisor");
-install(join(root, "bench"));
+requirePackages("chromium", "g++", "make", "python3", "procps", "supervisor", "redis-server", ...WRAPPER_PACKAGES);
+requirePackages("python3-celery", "python3-redis", "ruby-sidekiq");
 install(join(root, "test", "tools"));
 await import("../scripts/package.js");
 

@@ -2,7 +2,7 @@
 // clean up.
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync, realpathSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { promisify } from "node:util";
 import { pause } from "../src/common/clock.ts";
@@ -11,14 +11,16 @@ import { journal, root, scratchFolder, writeFiles } from "../test/support/basics
 import { QUIET_TOOLS } from "../test/support/tools.js";
 import { statusField } from "./probes.js";
 
-const bin = (name) => join(root, "bench", "node_modules", ".bin", name);
+const bin = (name) => join(root, "test", "tools", "node_modules", ".bin", name);
 /** The same Node for everyone. */
 const PATH = `${dirname(process.execPath)}:${process.env.PATH}`;
 const env = { ...process.env, ...QUIET_TOOLS, PATH };
 
 /** As in a terminal, where Ctrl-C signals the whole group. */
 function inTerminal(folder, program, args, stop = (pid) => sendSignal(-pid, "SIGINT")) {
-  const child = spawn(program, args, { cwd: folder, env, stdio: "ignore", detached: true });
+  const tools = ["node_modules/.bin", ".venv/bin"].map((path) => join(folder, path));
+  const options = { cwd: folder, env: { ...env, PATH: [...tools, PATH].join(":") }, detached: true };
+  const child = spawn(program, args, { ...options, stdio: "ignore" });
   const exited = once(child, "exit");
   return {
     pid: child.pid,
@@ -30,7 +32,7 @@ function inTerminal(folder, program, args, stop = (pid) => sendSignal(-pid, "SIG
 
 export const pm2 =
   (...flags) =>
-  async ({ folder, command, watch }) => {
+  async ({ folder, command }) => {
     // The file `touch` tells pm2 that this is not its first run, on which it would look for a newer version.
     const home = scratchFolder({ touch: "" }, "pm2");
     const run = (...args) =>
@@ -39,15 +41,7 @@ export const pm2 =
         env: { ...env, PM2_HOME: home, PM2_DISABLE_VERSION_CHECK: "true", PM2_NO_INTERACTION: "true" },
       });
     const [program, ...args] = command.split(" ");
-    await run(
-      "start",
-      program,
-      "--interpreter",
-      "none",
-      ...flags,
-      ...(watch ? ["--watch", "--ignore-watch", "*.log"] : []),
-      ...(args.length > 0 ? ["--", ...args] : []),
-    );
+    await run("start", program, "--interpreter", "none", ...flags, ...(args.length > 0 ? ["--", ...args] : []));
     const pid = Number(readFileSync(join(home, "pm2.pid"), "utf8"));
     return {
       pid,
@@ -61,14 +55,6 @@ export const terminal = ({ folder, command }) => inTerminal(folder, "/bin/sh", [
 
 export const nodemon = ({ folder, command }) =>
   inTerminal(folder, bin("nodemon"), ["--no-update-notifier", "--exec", command]);
-
-/** Undefined for a command that is not Node's. */
-export function nodeWatch({ folder, command }) {
-  const [program, ...args] = command.split(" ");
-  if (program !== "node" && program !== "npm") return undefined;
-  const npm = () => realpathSync(process.env.npm_execpath);
-  return inTerminal(folder, process.execPath, ["--watch", ...(program === "npm" ? [npm()] : []), ...args]);
-}
 
 export const supervisord =
   (...settings) =>
@@ -113,14 +99,8 @@ export const task =
 
 export const workerLoop =
   (window) =>
-  async ({ folder, command, watch }) => {
-    await window.configure({
-      command,
-      cwd: folder,
-      env: { ...QUIET_TOOLS, PATH },
-      watch: watch ? ["*.cjs"] : null,
-      autoStart: false,
-    });
+  async ({ folder, command, settings }) => {
+    await window.configure({ command, cwd: folder, env: { ...QUIET_TOOLS, PATH }, autoStart: false, ...settings });
     await window.loop("start");
     return {
       stop: () => window.loop("stop"),
@@ -136,11 +116,11 @@ export const tenLines =
     await window.run(
       ({ kept, require }, cwd, [program, ...args], variables) => {
         let child;
-        let size;
+        let size = -1;
         const kill = () => child && process.kill(-child.pid, "SIGKILL");
         const restart = () => {
           const now = require("node:fs").statSync(`${cwd}/w.cjs`).size;
-          if (now === 0 || now === size) return;
+          if ((now === 0 && child) || now === size) return;
           size = now;
           kill();
           child = require("node:child_process").spawn(program, args, { cwd, env: variables, detached: true });

@@ -1,26 +1,22 @@
-export function percentile(values, share) {
+function percentile(values, share) {
   return values.toSorted((a, b) => a - b)[Math.min(Math.ceil(values.length * share), values.length) - 1];
 }
 
-/** One reading of each sample. */
-export const of = (samples, name) => samples.map((sample) => sample[name]);
 export const median = (values) => percentile(values, 0.5);
 export const ms = (value) => `${Math.round(value)} ms`;
-export const mib = (bytes) => `${(bytes / 2 ** 20).toFixed(1)} MiB`;
-export const stallText = ({ wall, cpu }) => `${ms(wall)} (${Math.round(cpu)} on the CPU)`;
 export const times = (ratio) => `${ratio.toFixed(1)}×`;
 
 /** Prints a Markdown table, and whether each target holds. */
-export function report(title, [head, ...rows], targets) {
+export function report(title, [head, ...rows], targets = {}) {
   const line = (cells) => `| ${cells.join(" | ")} |`;
   console.log([`\n## ${title}\n`, line(head), line(head.map(() => "---")), ...rows.map(line), ""].join("\n"));
   for (const [target, holds] of Object.entries(targets)) console.log(`${holds ? "met   " : "MISSED"} ${target}`);
 }
 
 /** The median, and from the 10th to the 90th percentile. */
-export function spread(values, withUnit = ms) {
-  const [low, high] = [0.1, 0.9].map((share) => withUnit(percentile(values, share)).split(" ")[0]);
-  return `${withUnit(median(values))} (${low}–${high})`;
+export function spread(values) {
+  const [low, high] = [0.1, 0.9].map((share) => Math.round(percentile(values, share)));
+  return `${ms(median(values))} (${low}–${high})`;
 }
 
 /**

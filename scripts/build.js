@@ -4,6 +4,7 @@ import { build } from "esbuild";
 import ts from "typescript";
 import { buildInParts } from "./build-in-parts.js";
 import { BUNDLES, dist } from "./bundles.js";
+import { asExtensionPage } from "./extension-page.js";
 import { copyNativeLibraries } from "./native.js";
 import { root } from "./run.js";
 
@@ -18,6 +19,9 @@ const results = await Promise.all([
   build({ ...BUNDLES.card, ...release }),
 ]);
 writeHelpers();
+for (const page of ["README.md", "CHANGELOG.md"]) {
+  writeFileSync(join(dist, page), asExtensionPage(readFileSync(join(root, page), "utf8")));
+}
 copyNativeLibraries(join(dist, "native"));
 cpSync(join(root, "hooks"), dist, { recursive: true });
 writeLicences(["node_modules/koffi", ...results.flatMap(({ metafile }) => Object.keys(metafile.inputs))]);

@@ -1,7 +1,10 @@
 import { spawnSync } from "node:child_process";
+import { homedir } from "node:os";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const root = fileURLToPath(new URL("..", import.meta.url));
+export const cacheFolder = process.env.WORKER_LOOP_CACHE ?? join(homedir(), ".cache", "worker-loop-dev");
 
 /** Runs a program to its end with its output shown, and throws if it fails. */
 export function run(program, args, options = {}) {
@@ -11,8 +14,8 @@ export function run(program, args, options = {}) {
   }
 }
 
-export function succeeds(program, args) {
-  return spawn(program, args, { stdio: "ignore" }).status === 0;
+export function succeeds(program, args, options = {}) {
+  return spawn(program, args, { stdio: "ignore", ...options }).status === 0;
 }
 
 // On Windows, npm and code are .cmd files, which only a shell runs.

@@ -1,11 +1,11 @@
 // Opens the example, in a profile of its own.
 import { randomBytes } from "node:crypto";
 import { join } from "node:path";
-import { cacheFolder } from "./editor/install.js";
+import { hasDesktopCode } from "./editor/desktop.js";
 import { packageCompanion } from "./editor/package-companion.js";
 import { startServer, userEnvironment } from "./editor/server.js";
 import { install } from "./install.js";
-import { root, run, succeeds } from "./run.js";
+import { cacheFolder, root, run } from "./run.js";
 
 const example = join(root, "examples");
 const vsix = join(root, "worker-loop.vsix");
@@ -13,7 +13,7 @@ install(example);
 await import("./package.js");
 const firstView = await packageCompanion(join(root, "scripts", "first-view"), join(root, ".cache", "first-view.vsix"));
 
-if (succeeds("code", ["--version"])) {
+if (hasDesktopCode()) {
   const profile = join(cacheFolder, "desktop-profile");
   const flags = ["--user-data-dir", join(profile, "data"), "--extensions-dir", join(profile, "extensions")];
   run("code", [...flags, "--install-extension", vsix, "--install-extension", firstView, "--force"], {

@@ -3,9 +3,8 @@ import { closeSync, existsSync, mkdirSync, openSync, readFileSync, writeFileSync
 import { join } from "node:path";
 import { build } from "esbuild";
 import { forOtherNode } from "./bundles.js";
-import { cacheFolder } from "./editor/install.js";
 import { install } from "./install.js";
-import { root, run } from "./run.js";
+import { cacheFolder, root, run } from "./run.js";
 import { requirePackages } from "./system-packages.js";
 
 await import("./build.js");

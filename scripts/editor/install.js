@@ -1,16 +1,16 @@
 // The npm package code-server is VS Code's workbench and Node extension host, shown in a browser.
-import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
-import { homedir } from "node:os";
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { root, run } from "../run.js";
+import { cacheFolder, run } from "../run.js";
 
 const VERSION = "4.139.1";
 
-export const cacheFolder = process.env.WORKER_LOOP_CACHE ?? join(homedir(), ".cache", "worker-loop-dev");
+const NATIVE_MODULES = ["@vscode/spdlog", "@vscode/native-watchdog"];
 
 /** Installs the browser-hosted VS Code once, and returns its entry script. */
 export function installCodeServer() {
-  const folder = join(cacheFolder, `code-server-${VERSION}`);
+  // Its native modules work only with the major version of Node that they were built for.
+  const folder = join(cacheFolder, `code-server-${VERSION}-node-${parseInt(process.versions.node)}`);
   const home = join(folder, "node_modules", "code-server");
   const doneMark = join(folder, "installed");
   if (!existsSync(doneMark)) {
@@ -26,17 +26,19 @@ export function installCodeServer() {
     run("npm", ["install", ...quiet, `code-server@${VERSION}`], { cwd: folder });
     run("npm", ["install", ...quiet, "--omit=dev"], { cwd: vscode });
     run("npm", ["install", ...quiet, "--omit=dev"], { cwd: join(vscode, "extensions") });
-    const env = { ...process.env, npm_config_nodedir: nodeHeaders() };
-    run("npm", ["rebuild", "--loglevel=error", "@vscode/spdlog", "@vscode/native-watchdog"], { cwd: vscode, env });
+    buildNativeModules(vscode);
     writeFileSync(doneMark, "");
   }
   return join(home, "out", "node", "entry.js");
 }
 
-// Native modules must be built for the project's Node 24, whatever the system has.
-function nodeHeaders() {
-  const packages = join(root, "node_modules", "node", "node_modules");
-  return readdirSync(packages)
-    .map((name) => join(packages, name))
-    .find((folder) => existsSync(join(folder, "include")));
+function buildNativeModules(folder) {
+  // npm 12 runs the install scripts only of the packages that the manifest allows.
+  const manifest = join(folder, "package.json");
+  const allowScripts = Object.fromEntries(NATIVE_MODULES.map((name) => [name, true]));
+  writeFileSync(manifest, JSON.stringify({ ...JSON.parse(readFileSync(manifest, "utf8")), allowScripts }));
+  // Without this, node-gyp would download headers, and those of the Node that runs npm.
+  const nodeHome = join(process.execPath, "..", "..");
+  const headers = existsSync(join(nodeHome, "include", "node")) && { npm_config_nodedir: nodeHome };
+  run("npm", ["rebuild", "--loglevel=error", ...NATIVE_MODULES], { cwd: folder, env: { ...process.env, ...headers } });
 }

@@ -20,11 +20,12 @@ const QUIET_SETTINGS = {
   "files.autoSave": "off",
 };
 
-/** The environment without what npm adds to it for a script. */
+/** The environment without what npm adds to it for a script, and the way back to the editor that we may be run from. */
 export function userEnvironment() {
   return Object.fromEntries(
     Object.entries(process.env).filter(
-      ([name]) => !/^(?:npm_(?:package|lifecycle|command|config_local_prefix)|INIT_CWD$|PORT$)/.test(name),
+      ([name]) =>
+        !/^(?:npm_(?:package|lifecycle|command|config_local_prefix)|VSCODE_IPC_HOOK_CLI$|INIT_CWD$|PORT$)/.test(name),
     ),
   );
 }

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { cpSync, existsSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { cpSync, existsSync, globSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
+import { delimiter, dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { userEnvironment } from "../../scripts/editor/server.js";
 import { journal, root, scratchFolder, until } from "../support/basics.js";
@@ -75,14 +75,30 @@ describe("installed elsewhere, with the checkout deleted", () => {
       readdirSync(join(editor.profile, "extensions")).find((name) => name.startsWith("worker-loop.worker-loop-")),
     );
     const notices = readFileSync(join(installed, "dist", "THIRD-PARTY-NOTICES.txt"), "utf8");
-    for (const name of ["koffi", "execa", "shell-quote", "dotenv", "picomatch", "@vscode/codicons"]) {
+    for (const name of [
+      "koffi",
+      "execa",
+      "shell-quote",
+      "dotenv",
+      "picomatch",
+      "@vscode/codicons",
+      "@modelcontextprotocol/server",
+    ]) {
       assert.match(notices, new RegExp(`^${name} \\d`, "m"));
     }
-    assert.ok(statSync(vsix).size < 1_200_000);
+    assert.ok(statSync(vsix).size < 1_400_000);
     assert.deepEqual(readdirSync(join(installed, "dist", "native")), [
       "koffi-win32-arm64.node",
       "koffi-win32-x64.node",
     ]);
+    const pages = globSync("**/*.md", { cwd: installed });
+    const links = pages.flatMap((page) => {
+      const targets = readFileSync(join(installed, page), "utf8").matchAll(/\]\((?!https:|command:|#)([^)#]+)/g);
+      return [...targets].map(([, target]) => ({ page, target: join(installed, dirname(page), target) }));
+    });
+    // The editor follows no relative link on the extension's own page.
+    const isDead = ({ page, target }) => /readme|changelog/i.test(page) || !existsSync(target);
+    assert.deepEqual([links.filter(isDead), links.length > 20], [[], true]);
     await runsAWorker();
   });
 

@@ -75,10 +75,13 @@ describe("the installed extension", () => {
         ],
         ["Worker: Stopped", true, false],
       );
-      await window.card.locator(".suggestion", { hasText: "node --run worker" }).click();
+      // Which of the two it is depends on the Node that the editor's login shell finds.
+      const offered = window.card.locator(".suggestion .code", { hasText: /^(?:npm run|node --run) worker$/ });
+      const command = await offered.innerText();
+      await offered.click();
       await window.shows(/Running/);
       assert.deepEqual(settings(), {
-        "workerLoop.command": "node --run worker",
+        "workerLoop.command": command,
         "workerLoop.watch": ["**/*.{js,mjs,cjs,jsx,ts,mts,cts,tsx}"],
       });
       await window.card.locator("#watch-globs").waitFor();
@@ -122,8 +125,7 @@ describe("the installed extension", () => {
       await window.loop("start");
       await window.card.locator("#trouble", { hasText: '"no-such-program" was not found' }).waitFor();
       assert.equal(await window.toasts.count(), 0);
-      await window.statusBar.hover();
-      await window.page.locator(".monaco-hover", { hasText: '"no-such-program" was not found' }).waitFor();
+      await window.tooltipSays('"no-such-program" was not found');
       await window.page.mouse.move(700, 200);
       await window.command("workbench.view.explorer");
       await window.loop("start");
@@ -139,7 +141,7 @@ describe("the installed extension", () => {
       await window.loop("start");
       await window.shows(/Crashing/);
       await window.showCard();
-      await window.statusBar.hover();
+      await window.tooltipSays("Error:");
       const surfaces = [
         window.page.locator(".monaco-hover .hover-contents").last(),
         window.toasts.locator(".notification-list-item-message"),

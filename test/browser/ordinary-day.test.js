@@ -75,6 +75,12 @@ describe("an ordinary day", () => {
     await window.configure({ stopTimeoutMs: 1000 });
   });
 
+  it("opens a page of the manual", async () => {
+    await window.palette("Worker: Open Manual");
+    await window.picks.filter({ hasText: "Recipes" }).click();
+    await window.page.locator(".tab", { hasText: "recipes.md" }).waitFor();
+  });
+
   describe("in a project whose worker is only guessed", () => {
     let folder;
     const settings = () => JSON.parse(readFileSync(join(folder, ".vscode", "settings.json"), "utf8"));

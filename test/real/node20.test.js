@@ -2,29 +2,28 @@
 import assert from "node:assert/strict";
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
 import { forOtherNode } from "../../scripts/bundles.js";
-import { cacheFolder } from "../../scripts/editor/install.js";
-import { run } from "../../scripts/run.js";
-import { journal, root, scratchFolder, until, writeFiles } from "../support/basics.js";
+import { fetchNode } from "../../scripts/project-node.js";
+import { journal, root, scratchFolder, until } from "../support/basics.js";
+import { cli } from "../support/cli.js";
 import { behindNpm, job } from "../support/stop-cases.js";
 
 describe("on Node 20", () => {
-  const home = join(cacheFolder, "node-20");
-  const node20 = join(home, "node_modules", "node", "bin", "node");
+  let node20;
   // As deep as the source, which finds the project's root by its own place.
   const bundle = join(root, ".cache", "node-20", "host.mjs");
 
   before(async function () {
     this.timeout(300_000);
-    if (!existsSync(node20)) {
-      writeFiles(home, { "package.json": {} });
-      run("npm", ["install", "--no-audit", "--no-fund", "--loglevel=error", "node@20.18.1"], { cwd: home });
-    }
+    node20 = fetchNode("20.18");
     assert.match(execFileSync(node20, ["--version"], { encoding: "utf8" }), /^v20\./);
     await build(forOtherNode("test/fixtures/host.js", bundle));
+  });
+
+  it("the command line runs", async () => {
+    assert.equal((await cli("status", scratchFolder(), [node20, join(root, "dist", "cli.cjs")])).code, 3);
   });
 
   for (const [how, signal] of [

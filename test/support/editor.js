@@ -123,9 +123,23 @@ class Window {
 
   /** Clicks the status bar, and resolves to the menu's entries. */
   async menu() {
-    await this.statusBar.click();
-    await this.picks.filter({ hasText: /^\s*Show Card\s*$/ }).waitFor();
+    // The card may take the focus back from a list that has just closed, which closes this one too.
+    await until(async () => {
+      await this.statusBar.click();
+      await this.picks.filter({ hasText: /^\s*Show Card\s*$/ }).waitFor({ timeout: 4000 });
+      return true;
+    });
     return (await this.picks.allInnerTexts()).map((text) => text.trim());
+  }
+
+  /** The editor hides a tooltip when its item changes, so this points at the status bar until one stays. */
+  tooltipSays(text) {
+    return until(async () => {
+      await this.page.mouse.move(700, 200);
+      await this.statusBar.hover();
+      await this.page.locator(".monaco-hover", { hasText: text }).waitFor({ timeout: 4000 });
+      return true;
+    });
   }
 
   async showCard() {

@@ -11,6 +11,7 @@ import { debug } from "../debug/command.ts";
 import { crashAtPoint, simulateCrash } from "./drills.ts";
 import { LaunchExplanations } from "./explain-launch.ts";
 import { showMenu } from "./menu.ts";
+import { openManual } from "./open-manual.ts";
 import { resetSeedFiles } from "./reset-seed-files.ts";
 import { runTestJob } from "./run-test-job.ts";
 import { sendMessage } from "./send-message.ts";
@@ -58,6 +59,7 @@ export function commandRunner(
 
   return async (id, args) => {
     const name = id.replace("workerLoop.", "");
+    if (name === "openManual") return openManual(extension);
     const handler = handlers[name];
     if (!handler) throw new Error(`The manifest names ${id}, which has no handler.`);
     const uri = args.find((argument) => argument instanceof vscode.Uri);

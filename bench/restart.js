@@ -1,0 +1,120 @@
+import { execFileSync } from "node:child_process";
+import { statSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { sendSignal } from "../src/processes/platform.ts";
+import { suggestWorkers } from "../src/project/suggestions.ts";
+import { linesOf, root, until } from "../test/support/basics.js";
+import { cli } from "../test/support/cli.js";
+import { freePort } from "../test/support/free-port.js";
+import { startRedis } from "../test/support/servers.js";
+import { tenLines, terminal, workerLoop } from "./peers.js";
+import { openSettled, processesIn } from "./probes.js";
+import { interleave, median, report, spread } from "./report.js";
+import { WORKERS } from "./workers.js";
+
+const ROUNDS = 3;
+/** Celery and Sidekiq exit when a poll of theirs ends, every 1 or 2 s. These pauses meet a poll at each stage. */
+const PAUSES_MS = [500, 1000, 1500, 2000];
+
+/** Resolves to a function that saves the file in the editor, and resolves to the time of the write. */
+async function openForSaving(window, path) {
+  // As plain text, or the editor's language server would compete for the machine.
+  await window.run(async ({ vscode, kept }, file) => {
+    await vscode.workspace
+      .getConfiguration("files")
+      .update("associations", { "*.ts": "plaintext", "*.cjs": "plaintext" }, true);
+    kept.document = await vscode.workspace.openTextDocument(file);
+  }, path);
+  return async (pauseMs) => {
+    await window.run(async ({ vscode, kept }, delayMs) => {
+      const edit = new vscode.WorkspaceEdit();
+      edit.insert(kept.document.uri, new vscode.Position(0, 0), "\n");
+      await vscode.workspace.applyEdit(edit);
+      await new Promise((resolve) => setTimeout(resolve, delayMs));
+      await kept.document.save();
+    }, pauseMs);
+    return statSync(path).mtimeMs;
+  };
+}
+
+/** Each contender starts the worker in the folder. A sample runs from a save to the next time in ready.log. */
+async function timeSaves(window, folder, saved, contenders) {
+  const save = await openForSaving(window, join(folder, saved));
+  const readyTimes = () => linesOf(join(folder, "ready.log")).map(Number);
+  const untilReady = async (cause) => {
+    const before = readyTimes().length;
+    const since = await cause();
+    // Asking more often would take time from what is measured.
+    const readyAt = await until(() => sleep(200).then(() => readyTimes()[before]), { within: 30_000 });
+    return readyAt - since;
+  };
+  return interleave(contenders, ROUNDS, async (start) => {
+    let running;
+    await untilReady(async () => void (running = await start()));
+    const times = [];
+    for (const pauseMs of PAUSES_MS) times.push(await untilReady(() => save(pauseMs)));
+    await running.stop();
+    await running.dispose();
+    for (const pid of processesIn(folder)) sendSignal(pid, "SIGKILL");
+    return times;
+  });
+}
+
+export async function restart(editor) {
+  const port = String(await freePort());
+  const stopRedis = await startRedis(port);
+  for (const [name, { saved, files, typed, peers, targets }] of Object.entries(WORKERS)) {
+    const { window, folder } = await openSettled(editor, files(`redis://127.0.0.1:${port}`));
+    symlinkSync(join(root, "node_modules"), join(folder, "node_modules"));
+    const { suggestions } = await suggestWorkers(folder, process.platform, async () => process.versions.node);
+    const [{ command, settings }] = suggestions;
+
+    const contenders = {};
+    for (const line of [command, typed].filter(Boolean)) {
+      contenders[`Worker Loop, \`${line}\``] = () => workerLoop(window)({ folder, command: line, settings });
+    }
+    for (const [peer, line] of Object.entries(peers(command)))
+      contenders[peer] = () => terminal({ folder, command: line });
+    const samples = await timeSaves(window, folder, saved, contenders);
+    await window.close();
+
+    const [ours] = Object.values(samples).map(median);
+    const rows = Object.entries(samples).map(([contender, values]) => [contender, spread(values)]);
+    const verdicts = Object.entries(targets).map(([peer, most]) => {
+      const ratio = ours / median(samples[peer]);
+      return [`under ${most}× ${peer}: ${ratio.toFixed(2)}×`, ratio < most];
+    });
+    report(`Save to ready: ${name}`, [["", "From the write"], ...rows], Object.fromEntries(verdicts));
+  }
+  await stopRedis();
+}
+
+/** A shell worker starts and exits at once, so what is left is the supervisor's own time. */
+export async function overhead(editor) {
+  const script = 'echo "${EPOCHREALTIME/[.,]/}e-3" >> ready.log; exec sleep 60';
+  const { window, folder } = await openSettled(editor, { "w.cjs": "", "w.sh": script });
+  const where = { folder, command: "bash w.sh", settings: { watch: ["*.cjs"] } };
+  const contenders = { "The floor": () => tenLines(window)(where), "Worker Loop": () => workerLoop(window)(where) };
+  const samples = await timeSaves(window, folder, "w.cjs", contenders);
+  report("Our own overhead", [
+    ["", "From the write"],
+    ...Object.entries(samples).map(([name, values]) => [name, spread(values)]),
+  ]);
+}
+
+export async function answer(editor) {
+  const { window, folder } = await openSettled(editor, { "w.cjs": "setTimeout(() => {}, 60000)" });
+  await workerLoop(window)({ folder, command: "node w.cjs", settings: { externalAccess: true } });
+  await until(async () => (await cli("status", folder)).code === 0);
+  const contenders = { "A bare Node": ["-e", "0"], "`worker-loop status`": [join(root, "dist", "cli.cjs"), "status"] };
+  const samples = await interleave(contenders, 20, (args) => {
+    const began = performance.now();
+    execFileSync(process.execPath, args, { cwd: folder });
+    return performance.now() - began;
+  });
+  await window.close();
+  const [bare, ours] = Object.values(samples).map(median);
+  const rows = Object.entries(samples).map(([name, values]) => [name, spread(values)]);
+  report("The command line", [["", "To its exit"], ...rows], { "150 ms over a bare Node at most": ours - bare <= 150 });
+}
