@@ -19,7 +19,7 @@ const env = { ...process.env, ...QUIET_TOOLS, PATH };
 /** As in a terminal, where Ctrl-C signals the whole group. */
 function inTerminal(folder, program, args, stop = (pid) => sendSignal(-pid, "SIGINT")) {
   const tools = ["node_modules/.bin", ".venv/bin"].map((path) => join(folder, path));
-  const options = { cwd: folder, env: { ...env, PATH: [...tools, PATH].join(":") }, detached: true };
+  const options = { cwd: folder, env: { ...env, PATH: [...tools, bin(""), PATH].join(":") }, detached: true };
   const child = spawn(program, args, { ...options, stdio: "ignore" });
   const exited = once(child, "exit");
   return {

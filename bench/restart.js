@@ -63,7 +63,7 @@ async function timeSaves(window, folder, saved, contenders) {
 
 export async function restart(editor) {
   const port = String(await freePort());
-  const stopRedis = await startRedis(port);
+  process.once("exit", await startRedis(port));
   for (const [name, { saved, files, typed, peers, targets }] of Object.entries(WORKERS)) {
     const { window, folder } = await openSettled(editor, files(`redis://127.0.0.1:${port}`));
     symlinkSync(join(root, "node_modules"), join(folder, "node_modules"));
@@ -87,7 +87,6 @@ export async function restart(editor) {
     });
     report(`Save to ready: ${name}`, [["", "From the write"], ...rows], Object.fromEntries(verdicts));
   }
-  await stopRedis();
 }
 
 /** A shell worker starts and exits at once, so what is left is the supervisor's own time. */

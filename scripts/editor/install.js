@@ -1,5 +1,5 @@
 // The npm package code-server is VS Code's workbench and Node extension host, shown in a browser.
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { cacheFolder, run } from "../run.js";
 
@@ -24,8 +24,11 @@ export function installCodeServer() {
     const quiet = ["--ignore-scripts", "--no-audit", "--no-fund", "--loglevel=error"];
     const vscode = join(home, "lib", "vscode");
     run("npm", ["install", ...quiet, `code-server@${VERSION}`], { cwd: folder });
-    run("npm", ["install", ...quiet, "--omit=dev"], { cwd: vscode });
-    run("npm", ["install", ...quiet, "--omit=dev"], { cwd: join(vscode, "extensions") });
+    for (const cwd of [vscode, join(vscode, "extensions")]) {
+      // npm 12 reads the pinned versions only under this name.
+      renameSync(join(cwd, "npm-shrinkwrap.json"), join(cwd, "package-lock.json"));
+      run("npm", ["install", ...quiet, "--omit=dev"], { cwd });
+    }
     buildNativeModules(vscode);
     writeFileSync(doneMark, "");
   }

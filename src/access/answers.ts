@@ -13,7 +13,7 @@ import { outcomeOfStart, until, workerHasAnswered } from "./waits.ts";
 
 const LINES = { last: 50, afterCursor: 500, ofFailure: 40, ofTestJob: 100 };
 /** An agent edits files and starts processes unseen, so `status` looks for both. It waits no longer for that. */
-const FRESH_LOOK_MS = 60;
+const FRESH_LOOK_MS = 40;
 const NOT_OVER = `The outcome is not known after ${duration(LONGEST_WAIT_MS)}. Ask for the status later.`;
 
 export async function answerTo(request: Request, worker: WorkerController): Promise<Answer> {
