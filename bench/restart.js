@@ -13,10 +13,6 @@ import { openSettled, processesIn } from "./probes.js";
 import { interleave, median, report, spread } from "./report.js";
 import { WORKERS } from "./workers.js";
 
-const ROUNDS = 3;
-/** Celery and Sidekiq exit when a poll of theirs ends, every 1 or 2 s. These pauses meet a poll at each stage. */
-const PAUSES_MS = [500, 1000, 1500, 2000];
-
 /** Resolves to a function that saves the file in the editor, and resolves to the time of the write. */
 async function openForSaving(window, path) {
   // As plain text, or the editor's language server would compete for the machine.
@@ -39,7 +35,7 @@ async function openForSaving(window, path) {
 }
 
 /** Each contender starts the worker in the folder. A sample runs from a save to the next time in ready.log. */
-async function timeSaves(window, folder, saved, contenders) {
+async function timeSaves(window, folder, { saved, rounds, pausesMs }, contenders) {
   const save = await openForSaving(window, join(folder, saved));
   const readyTimes = () => linesOf(join(folder, "ready.log")).map(Number);
   const untilReady = async (cause) => {
@@ -49,11 +45,11 @@ async function timeSaves(window, folder, saved, contenders) {
     const readyAt = await until(() => sleep(200).then(() => readyTimes()[before]), { within: 30_000 });
     return readyAt - since;
   };
-  return interleave(contenders, ROUNDS, async (start) => {
+  return interleave(contenders, rounds, async (start) => {
     let running;
     await untilReady(async () => void (running = await start()));
     const times = [];
-    for (const pauseMs of PAUSES_MS) times.push(await untilReady(() => save(pauseMs)));
+    for (const pauseMs of pausesMs) times.push(await untilReady(() => save(pauseMs)));
     await running.stop();
     await running.dispose();
     for (const pid of processesIn(folder)) sendSignal(pid, "SIGKILL");
@@ -64,19 +60,20 @@ async function timeSaves(window, folder, saved, contenders) {
 export async function restart(editor) {
   const port = String(await freePort());
   process.once("exit", await startRedis(port));
-  for (const [name, { saved, files, typed, peers, targets }] of Object.entries(WORKERS)) {
+  for (const [name, worker] of Object.entries(WORKERS)) {
+    const { files, typed, peers, targets } = worker;
     const { window, folder } = await openSettled(editor, files(`redis://127.0.0.1:${port}`));
     symlinkSync(join(root, "node_modules"), join(folder, "node_modules"));
     const { suggestions } = await suggestWorkers(folder, process.platform, async () => process.versions.node);
     const [{ command, settings }] = suggestions;
 
     const contenders = {};
-    for (const line of [command, typed].filter(Boolean)) {
+    for (const line of [command, ...typed]) {
       contenders[`Worker Loop, \`${line}\``] = () => workerLoop(window)({ folder, command: line, settings });
     }
     for (const [peer, line] of Object.entries(peers(command)))
       contenders[peer] = () => terminal({ folder, command: line });
-    const samples = await timeSaves(window, folder, saved, contenders);
+    const samples = await timeSaves(window, folder, worker, contenders);
     await window.close();
 
     const [ours] = Object.values(samples).map(median);
@@ -95,7 +92,12 @@ export async function overhead(editor) {
   const { window, folder } = await openSettled(editor, { "w.cjs": "", "w.sh": script });
   const where = { folder, command: "bash w.sh", settings: { watch: ["*.cjs"] } };
   const contenders = { "The floor": () => tenLines(window)(where), "Worker Loop": () => workerLoop(window)(where) };
-  const samples = await timeSaves(window, folder, "w.cjs", contenders);
+  const samples = await timeSaves(
+    window,
+    folder,
+    { saved: "w.cjs", rounds: 4, pausesMs: Array(4).fill(400) },
+    contenders,
+  );
   report("Our own overhead", [
     ["", "From the write"],
     ...Object.entries(samples).map(([name, values]) => [name, spread(values)]),

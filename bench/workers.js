@@ -1,10 +1,15 @@
 // The real workers whose restart is timed. Each writes the time to ready.log when it can take a job.
 import { PYTHON } from "../scripts/system-packages.js";
 
-/** `typed` is another command under Worker Loop. `peers` makes each one's line from the command that we suggest. */
+/**
+ * `typed` are other commands under Worker Loop. `peers` makes each one's line from the command that we suggest.
+ * Celery and Sidekiq exit when a poll of theirs ends, every 1 or 2 s, so the pauses before the saves vary over that.
+ */
 export const WORKERS = {
   "BullMQ in TypeScript": {
     saved: "worker.ts",
+    rounds: 3,
+    pausesMs: Array(5).fill(400),
     files: (url) => ({
       "package.json": { type: "module", scripts: { worker: "tsx worker.ts" }, dependencies: { bullmq: "*" } },
       "worker.ts": `import { appendFileSync } from "node:fs";
@@ -18,7 +23,7 @@ await worker.waitUntilReady();
 appendFileSync("ready.log", Date.now() + "\\n");
 `,
     }),
-    typed: "npm run worker",
+    typed: ["tsx worker.ts", "npm run worker"],
     peers: () => ({
       nodemon: 'nodemon --signal SIGTERM --ext ts --exec "tsx worker.ts"',
       "`node --watch`": "node --watch --import tsx worker.ts",
@@ -28,6 +33,8 @@ appendFileSync("ready.log", Date.now() + "\\n");
   },
   Celery: {
     saved: "app.py",
+    rounds: 2,
+    pausesMs: [400, 650, 900, 1150],
     files: (url) => ({
       "requirements.txt": "celery",
       ".venv/bin/celery": `#!${PYTHON}\nfrom celery.__main__ import main\nmain()`,
@@ -42,12 +49,16 @@ def on_ready(**_):
         print(time.time() * 1000, file=log)
 `,
     }),
-    typed: "celery -A app worker --loglevel=INFO --concurrency=2",
+    typed: ["celery -A app worker --loglevel=INFO --concurrency=2"],
     peers: (command) => ({ watchmedo: `watchmedo auto-restart --pattern="*.py" --recursive -- ${command}` }),
     targets: { watchmedo: 1 },
   },
   Sidekiq: {
     saved: "jobs.rb",
+    rounds: 2,
+    // rerun sees no save in the 2 s after a start.
+    pausesMs: [2000, 2500, 3000, 3500],
+    typed: [],
     files: (url) => ({
       Gemfile: 'gem "sidekiq"',
       Procfile: "worker: bundle exec sidekiq -r ./jobs.rb",

@@ -7,7 +7,7 @@ import { isAtRest, type State } from "../supervisor/state.ts";
 import type { WorkerHost } from "./host.ts";
 
 /** A command needs time to get from its package manager to its worker. */
-const LOOKS_AFTER_START_MS = [1000, 3000, 10_000];
+const LOOKS_AFTER_START_MS = [1500, 4000, 10_000];
 /** While a copy is shown, its PID is asked for at this interval. Nothing is listed for that. */
 const ALIVE_EVERY_MS = 1000;
 
