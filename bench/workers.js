@@ -9,7 +9,7 @@ export const WORKERS = {
   "BullMQ in TypeScript": {
     saved: "worker.ts",
     rounds: 3,
-    pausesMs: Array(5).fill(400),
+    pausesMs: Array(4).fill(400),
     files: (url) => ({
       "package.json": { type: "module", scripts: { worker: "tsx worker.ts" }, dependencies: { bullmq: "*" } },
       "worker.ts": `import { appendFileSync } from "node:fs";
@@ -23,7 +23,7 @@ await worker.waitUntilReady();
 appendFileSync("ready.log", Date.now() + "\\n");
 `,
     }),
-    typed: ["tsx worker.ts", "npm run worker"],
+    typed: ["node --run worker", "npm run worker"],
     peers: () => ({
       nodemon: 'nodemon --signal SIGTERM --ext ts --exec "tsx worker.ts"',
       "`node --watch`": "node --watch --import tsx worker.ts",
@@ -34,7 +34,7 @@ appendFileSync("ready.log", Date.now() + "\\n");
   Celery: {
     saved: "app.py",
     rounds: 2,
-    pausesMs: [400, 650, 900, 1150],
+    pausesMs: [400, 730, 1060],
     files: (url) => ({
       "requirements.txt": "celery",
       ".venv/bin/celery": `#!${PYTHON}\nfrom celery.__main__ import main\nmain()`,

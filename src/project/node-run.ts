@@ -33,5 +33,15 @@ export async function withoutManager(
   const configs = workspace.lineOf(project).flatMap((one) => [one.text(".npmrc"), one.text("pnpm-workspace.yaml")]);
   if (CHANGES_SCRIPTS.test((await Promise.all(configs)).join("\n"))) return command;
 
-  return satisfies((await nodeVersionIn(project.folder)) ?? "", FIRST_VERSION) ? `node --run ${name}` : command;
+  if (!satisfies((await nodeVersionIn(project.folder)) ?? "", FIRST_VERSION)) return command;
+  return (await withoutTsxLauncher(script, project, workspace)) ?? `node --run ${name}`;
+}
+
+/** The `tsx` program is a second Node, which only starts this line. It is a sixth of a restart. */
+async function withoutTsxLauncher(script: string, project: Project, workspace: Workspace): Promise<string | undefined> {
+  const file = /^tsx ([\w.][\w./-]*\.[cm]?ts)$/.exec(script.trim())?.[1];
+  if (file === undefined) return undefined;
+  const manifests = workspace.lineOf(project).map((one) => workspace.table(one, "node_modules/tsx/package.json"));
+  const installed = (await Promise.all(manifests)).find(({ version }) => version !== undefined);
+  return satisfies(String(installed?.version), ">=4") ? `node --import tsx ${file}` : undefined;
 }

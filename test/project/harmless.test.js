@@ -145,4 +145,17 @@ describe("the settings that come with a pick", () => {
     const commands = await Promise.all(CASES.map(async (args) => (await first(...args)).command));
     assert.deepEqual(commands, ["node --run worker", ...Array(5).fill("npm run worker")]);
   });
+
+  it("leave tsx's launcher out where the script is only that and a file", async () => {
+    const withTsx = (worker, version) => ({ ...node({ worker }), "node_modules/tsx/package.json": { version } });
+    const CASES = [
+      withTsx("tsx src/w.ts", "4.19.0"),
+      withTsx("tsx src/w.ts", "3.14.0"),
+      withTsx("tsx --tsconfig a.json src/w.ts", "4.19.0"),
+      withTsx("tsx watch src/w.ts", "4.19.0"),
+      node({ worker: "tsx src/w.ts" }),
+    ];
+    const commands = await Promise.all(CASES.map(async (files) => (await first(files, "24.1.0")).command));
+    assert.deepEqual(commands, ["node --import tsx src/w.ts", ...Array(4).fill("node --run worker")]);
+  });
 });
