@@ -71,8 +71,9 @@ export async function restart(editor) {
     for (const line of [command, ...typed]) {
       contenders[`Worker Loop, \`${line}\``] = () => workerLoop(window)({ folder, command: line, settings });
     }
-    for (const [peer, line] of Object.entries(peers(command)))
+    for (const [peer, line] of Object.entries(peers(command))) {
       contenders[peer] = () => terminal({ folder, command: line });
+    }
     const samples = await timeSaves(window, folder, worker, contenders);
     await window.close();
 

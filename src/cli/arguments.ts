@@ -38,8 +38,9 @@ export function readArguments(args: string[]): Invocation {
   const [name, extra] = positionals;
   if (values.help || name === "help") return { kind: "help" };
   const command = COMMANDS.find((one) => one === name);
-  if (!command && name !== "mcp")
+  if (!command && name !== "mcp") {
     throw new Error(name === undefined ? "Name a command." : `There is no command "${name}".`);
+  }
   if (extra !== undefined) throw new Error(`${name} takes no "${extra}".`);
   const { since, lines } = values;
   if (name !== "logs" && (since ?? lines) !== undefined) throw new Error("Only logs takes --since and --lines.");
@@ -47,8 +48,9 @@ export function readArguments(args: string[]): Invocation {
 
   const folder = values.folder === undefined ? undefined : resolve(values.folder);
   if (!command) return { kind: "mcp", folder };
-  if (folder !== undefined && !statSync(folder, { throwIfNoEntry: false }))
+  if (folder !== undefined && !statSync(folder, { throwIfNoEntry: false })) {
     throw new Error(`${folder} does not exist.`);
+  }
   const request = { command, since, lines: lines === undefined ? undefined : Number(lines) };
   return { kind: "request", folder, request, asJson: values.json };
 }

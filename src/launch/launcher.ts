@@ -86,8 +86,9 @@ export class Launcher {
     const { newLaunchRecord, testJobSteps } = await import("./chain.ts");
     const { settings, errors } = this.#options.settings();
     if (errors.length > 0) throw new StartError(errors.join(" "));
-    if (isBlank(settings.testJob))
+    if (isBlank(settings.testJob)) {
       throw new StartError("none is set. Set workerLoop.testJob to a command that queues a job.");
+    }
     const steps = testJobSteps(settings, await this.#options.interceptors());
     const record = newLaunchRecord(this.#options.place.folder, process.env);
     // The worker's own launch gives the same warnings.

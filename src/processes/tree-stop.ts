@@ -77,8 +77,9 @@ export class TreeStop {
       }
       if (members.length === 0) return;
       this.#options.onScan?.(members);
-      if (this.#gentle.firstWorkers.length > 0 && !this.#hasWorkerIn(members))
+      if (this.#gentle.firstWorkers.length > 0 && !this.#hasWorkerIn(members)) {
         this.#workersEndedAt ??= performance.now();
+      }
 
       const graceLeftMs = this.#graceLeftMs;
       if (graceLeftMs <= 0) {

@@ -28,8 +28,9 @@ export async function withoutManager(
   if (/\b(?:wireit|run-[ps]|npm-run-all)\b/.test(script)) return command;
 
   const entry = entryOf(stepsOf(script, new Map()).at(-1) ?? []);
-  if (MANAGERS_VARIABLE.test(`${script} ${entry === undefined ? "" : await project.text(`./${entry}`)}`))
+  if (MANAGERS_VARIABLE.test(`${script} ${entry === undefined ? "" : await project.text(`./${entry}`)}`)) {
     return command;
+  }
   const configs = workspace.lineOf(project).flatMap((one) => [one.text(".npmrc"), one.text("pnpm-workspace.yaml")]);
   if (CHANGES_SCRIPTS.test((await Promise.all(configs)).join("\n"))) return command;
 

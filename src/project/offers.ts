@@ -153,8 +153,9 @@ function localCommandOf(steps: Step[], { project, workspace, frameworks, os }: S
 /** A compiled project's Procfile names the binary that its deployment builds, and that a clone lacks. */
 async function needsReleaseBuild(steps: Step[], project: Project): Promise<boolean> {
   const [program = ""] = steps.at(-1) ?? [];
-  if (!project.has("go.mod", "Cargo.toml") || steps.some(isBuild) || /^(?:go|cargo|air|make)$/.test(program))
+  if (!project.has("go.mod", "Cargo.toml") || steps.some(isBuild) || /^(?:go|cargo|air|make)$/.test(program)) {
     return false;
+  }
   return (
     (await pathKind(join(project.folder, program))) === "missing" && (program.includes("/") || mentionsWorker(program))
   );

@@ -92,8 +92,9 @@ export function entryOf(step: Step): string | undefined {
   if (step.length === 1) return /[/:]/.test(step.join()) ? step[0] : undefined;
   const [, ...args] = commandsIn(step).find((words) => LOADER.test(programOf(words))) ?? [];
   const last = args.at(-1);
-  if (last === undefined || last.startsWith("-") || args.some((word) => LOADER_DOES_NOT_RUN.test(word)))
+  if (last === undefined || last.startsWith("-") || args.some((word) => LOADER_DOES_NOT_RUN.test(word))) {
     return undefined;
+  }
   const followsFlag = (index: number): boolean => args[index - 1]?.startsWith("-") === true;
   const runsAnother = args
     .slice(0, -1)

@@ -87,11 +87,13 @@ export class OtherCopies {
     const before = this.all;
     this.all = copies;
     this.#cancelAliveCheck?.();
-    if (copies.length > 0)
+    if (copies.length > 0) {
       this.#cancelAliveCheck = this.#options.host.clock.after(ALIVE_EVERY_MS, () => this.#dropEnded());
+    }
     const fresh = copies.filter(({ top }) => !before.some((one) => keyOf(one.top) === keyOf(top)));
-    for (const { pid } of fresh)
+    for (const { pid } of fresh) {
       this.#options.note(`Warning: another copy of the worker runs as PID ${pid}, and may take its jobs`);
+    }
     if (copies.map(keyOf).join() !== before.map(keyOf).join()) this.#changes.fire();
   }
 

@@ -115,8 +115,9 @@ throw new Error("bad " + process.env.API_TOKEN);`;
     );
     let all = (await run("start")).stdout;
     await change({ env: { API_TOKEN: "hunter-3" } });
-    for (const line of ["restart", "status", "test-job", "logs"])
+    for (const line of ["restart", "status", "test-job", "logs"]) {
       all += (await run(line)).stdout + (await run(`${line} --json`)).stdout;
+    }
     assert.match(all, /•••••• ••••••/);
     assert.doesNotMatch(all, /hunter/);
   });

@@ -34,8 +34,9 @@ describe("the count of errors", () => {
     ["2026-01-05 10:11:12 INFO moved to ERROR"],
     ["10:11:12 job 4 status=ERROR"],
   ];
-  for (const output of HEALTHY)
-    {it(`leaves out ${output.at(-1)}`, async () => assert.deepEqual(await errorsIn(output), []));}
+  for (const output of HEALTHY) {
+    it(`leaves out ${output.at(-1)}`, async () => assert.deepEqual(await errorsIn(output), []));
+  }
 
   const FAILING = {
     "Nest's plain lines": [

@@ -18,8 +18,9 @@ export async function connectAgent(
   access: ExternalAccess,
   extension: vscode.ExtensionContext,
 ): Promise<void> {
-  if (!vscode.workspace.isTrusted)
+  if (!vscode.workspace.isTrusted) {
     throw new Error("No agent gets access in Restricted Mode. Trust this workspace first.");
+  }
   if (!entry.worker.settings.externalAccess) await entry.write({ externalAccess: true });
   await access.update();
   const { shimCommand } = await import("../../access/shim.ts");

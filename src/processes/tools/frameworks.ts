@@ -22,7 +22,7 @@ export interface Framework {
   needs?: string;
   /** The line that makes its app, which the command has to name. */
   defines?: RegExp;
-  command?(parts: CommandParts): string[];
+  command?: (parts: CommandParts) => string[];
   /** What it always prints once it takes jobs, if the command matches `when`. */
   ready?: { text: string; when?: RegExp };
   /** The signal on which it finishes its running jobs, where SIGTERM does not. */
