@@ -40,6 +40,8 @@ export class Backlog {
   #timer: NodeJS.Timeout | undefined;
   #decodedAt = -Infinity;
   #skippedAtLastTick = 0;
+  /** When a flood is next shown. One that ends sooner is drawn only at its end. */
+  #sampleAt: number | undefined;
   readonly #slabs = new Slabs();
 
   constructor(log: LogBuffer, source?: Look["source"]) {
@@ -75,6 +77,7 @@ export class Backlog {
   #decodeFor(budgetMs: number): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
+    this.#sampleAt = undefined;
     if (this.#isEmpty) return;
     this.#skipWhatCannotFit();
 
@@ -162,7 +165,8 @@ export class Backlog {
     const isFlood = this.#skipped > this.#skippedAtLastTick;
     this.#skippedAtLastTick = this.#skipped;
     if (!isFlood) return this.decodeSome();
-    if (performance.now() - this.#decodedAt >= FLOOD_SAMPLE_EVERY_MS) this.#decodeFor(0);
+    this.#sampleAt ??= performance.now() + FLOOD_SAMPLE_EVERY_MS;
+    if (performance.now() >= this.#sampleAt) this.#decodeFor(0);
     this.#schedule(DECODE_EVERY_MS);
   }
 }

@@ -52,6 +52,7 @@ describe("the backlog", () => {
     const { log, write, endsWithItsLastLines } = countingLog(5000);
     const sizes = [];
     log.onDidChange(() => sizes.push(log.size));
+    const began = performance.now();
     // In every turn of the event loop, so that the flood never seems to pause, however slow the machine.
     let next;
     const flood = () => {
@@ -62,6 +63,7 @@ describe("the backlog", () => {
     write(6000);
     flood();
     await until(() => sizes.length >= 2).finally(() => clearImmediate(next));
+    assert.ok(performance.now() - began >= 2000, "each sample must wait a second, the first one too");
     assert.deepEqual(new Set(sizes), new Set([500]));
     await endsWithItsLastLines();
   });
