@@ -1,45 +1,47 @@
 // Takes the README's screenshot, and sheets of the card in every state and theme for a person to look over.
-import { mkdirSync } from "node:fs";
+import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { scratchFolder } from "../test/support/basics.js";
 import { CARD_FILES, tourCard } from "../test/support/card-states.js";
 import { startEditor } from "../test/support/editor.js";
-import { install } from "./install.js";
+import { freePort } from "../test/support/free-port.js";
+import { startRedis } from "../test/support/servers.js";
 import { root } from "./run.js";
+import { shopFiles } from "./screenshot-project.js";
+import { requirePackages } from "./system-packages.js";
 
 const sheets = join(root, ".cache", "screenshots");
 mkdirSync(sheets, { recursive: true });
-install(join(root, "examples"));
+requirePackages("chromium", "redis-server");
 await import("./package.js");
 const editor = await startEditor({
-  settings: { "workbench.colorTheme": "Dark Modern", "editor.minimap.enabled": false },
+  settings: {
+    "workbench.colorTheme": "Dark Modern",
+    "editor.minimap.enabled": false,
+    "typescript.validate.enable": false,
+  },
 });
 
-const example = await editor.open(join(root, "examples"), { viewport: { width: 1200, height: 720 } });
-await example.shows(/Running/);
-await example.showCard();
-await example.setSideBarWidth(340);
-await example.loop("simulateCrash");
-await example.loop("restart");
-await example.loop("clearLogs");
-await example.loop("restart");
-await example.card.locator("#logs-toggle").click();
-await example.run(
-  ({ vscode }, path) => vscode.window.showTextDocument(vscode.Uri.file(path)).then(() => {}),
-  join(root, "examples", ".vscode", "settings.json"),
-);
-await example.loop("showLogs");
-await example.card
-  .locator(".line", { hasText: /order \d+ completed/ })
-  .nth(3)
-  .waitFor();
-await example.page.mouse.move(800, 300);
-await example.page
-  .locator(".view-line", { hasText: /order\s\d+\scompleted/ })
-  .nth(3)
-  .waitFor();
-await example.page.screenshot({ path: join(root, "docs", "screenshot.png") });
-await example.close();
+const redisPort = String(await freePort());
+const stopRedis = await startRedis(redisPort);
+const shopFolder = scratchFolder(shopFiles(redisPort), "shop");
+symlinkSync(join(root, "node_modules"), join(shopFolder, "node_modules"));
+const shop = await editor.open(shopFolder, { viewport: { width: 1200, height: 760 } });
+await shop.shows(/Running/);
+await shop.showCard();
+await shop.setSideBarWidth(400);
+await shop.card.locator("#logs-toggle").click();
+await shop.loop("runTestJob");
+await shop.shows(/1 error/);
+await shop.loop("goToError");
+await shop.command("workbench.panel.markers.view.focus");
+await shop.page.locator(".markers-panel", { hasText: "TypeError" }).waitFor();
+await shop.page.locator(".squiggly-error").waitFor();
+await shop.card.locator("#cpu", { hasText: "%" }).waitFor();
+await shop.page.locator(".statusbar .codicon-modifier-spin").first().waitFor({ state: "detached" });
+await shop.page.screenshot({ path: join(root, "docs", "screenshot.png") });
+await shop.close();
+stopRedis();
 
 const folder = scratchFolder(CARD_FILES);
 const window = await editor.open(folder);
