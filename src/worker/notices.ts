@@ -99,7 +99,8 @@ const death: NoticeOf = ({ state: { phase, lastExit }, activity: { diagnosis, cu
   if (diagnosis?.remedy) actions.unshift(diagnosis.remedy.fix);
   const died = diagnosis?.isCompileError ? "The code does not compile" : "The worker died";
   if (phase.kind === "diedUnderWatcher") {
-    const title = phase.isLooping ? `The worker keeps dying under ${phase.watcher}` : died;
+    const keepsDying = phase.isLooping && !diagnosis?.isCompileError;
+    const title = keepsDying ? `The worker keeps dying under ${phase.watcher}` : died;
     if (phase.restartsOnSave) return { title: `${title}. A save will restart it`, text, actions };
     return phase.isLooping ? { title, text, actions } : { title, text, actions: [...actions, "restart"] };
   }
