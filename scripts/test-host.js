@@ -45,7 +45,7 @@ export async function testInHost(grep = "") {
       if (!existsSync(result)) throw error;
     });
     const { report, ...counts } = JSON.parse(readFileSync(result, "utf8"));
-    console.log(report);
+    console.log(`\n  In the extension host:\n${report}`);
     return counts;
   } finally {
     rmSync(scratch, { recursive: true, force: true, maxRetries: 5 });

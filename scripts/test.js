@@ -84,6 +84,8 @@ const STAGES = {
   async host() {
     if (process.platform === "linux") requirePackages("chromium", "g++", "make", "python3");
     requirePackages("python3-debugpy", "python3-celery", "python3-poetry", "python3-redis", "redis-server");
+    // Packaging renews dist, so it has to be over before the host loads that.
+    await import("./package.js");
     const { testInHost } = await import("./test-host.js");
     return testInHost(values.grep);
   },
@@ -91,7 +93,7 @@ const STAGES = {
     requirePackages("chromium", "g++", "make", "python3");
     install(join(root, "examples"));
     await import("./package.js");
-    // One at a time: a browser and an editor keep two cores busy.
+    // One file at a time: a browser and an editor keep two cores busy.
     return mocha(testFiles(["browser/*"]), { timeout: 180_000, jobs: 1 });
   },
 };
@@ -104,7 +106,7 @@ const stages = positionals.length > 0 ? positionals : Object.keys(STAGES).filter
 await import("./build.js");
 
 const total = { passed: 0, failed: 0 };
-for (const name of stages) {
+async function runStage(name) {
   console.log(`\n== ${name}`);
   try {
     const { passed, failed } = await STAGES[name]();
@@ -115,6 +117,11 @@ for (const name of stages) {
     total.failed++;
   }
 }
+// The host's tests mostly wait, so they run beside the browser's.
+const isInEditor = (name) => name === "host" || name === "browser";
+for (const name of stages.filter((name) => !isInEditor(name))) await runStage(name);
+await Promise.all(stages.filter(isInEditor).map(runStage));
+
 if (values.grep !== undefined && total.passed + total.failed === 0) {
   console.error(`No test's name matches "${values.grep}".`);
   total.failed++;

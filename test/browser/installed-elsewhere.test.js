@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
+import { execFile, execFileSync } from "node:child_process";
 import { cpSync, existsSync, globSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { promisify } from "node:util";
 import { userEnvironment } from "../../scripts/editor/server.js";
 import { journal, root, scratchFolder, until } from "../support/basics.js";
 import { startEditor } from "../support/editor.js";
@@ -23,7 +24,7 @@ describe("installed elsewhere, with the checkout deleted", () => {
   let fromGit;
   let editor;
 
-  before(function () {
+  before(async function () {
     this.timeout(600_000);
     const checkout = scratchFolder({}, "checkout");
     for (const name of run(root, "git", "ls-files", "-z", "--cached", "--others", "--exclude-standard").split("\0")) {
@@ -48,9 +49,9 @@ describe("installed elsewhere, with the checkout deleted", () => {
     }
 
     const user = scratchFolder({ "package.json": {} });
-    run(user, "npm", "install", `git+${pathToFileURL(checkout)}`);
+    const npm = (cwd, ...args) => promisify(execFile)("npm", args, { cwd, env });
+    await Promise.all([npm(user, "install", `git+${pathToFileURL(checkout)}`), npm(checkout, "run", "package")]);
     fromGit = join(user, "node_modules", "worker-loop");
-    run(checkout, "npm", "run", "package");
     vsix = join(user, "worker-loop.vsix");
     cpSync(join(checkout, "worker-loop.vsix"), vsix);
     rmSync(checkout, { recursive: true });

@@ -21,6 +21,8 @@ describe("the installed extension", () => {
     await window.page.locator(".view-line", { hasText: /\d\d:\d\d:\d\d\s\[stdout\]\sorder\s1\scompleted/ }).waitFor();
 
     await window.page.locator('.activitybar [aria-label^="Worker Loop"]').first().click();
+    // The icon's tooltip would cover the card.
+    await window.page.mouse.move(700, 200);
     for (const [id, text] of [
       ["heartbeat", /^\d s ago$/],
       ["latest-message", /"charged":1/],

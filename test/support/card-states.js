@@ -91,10 +91,12 @@ const CARD_STATES = {
 /** Calls `look` for each state, in each theme, at each width of the side bar. */
 export async function tourCard(window, folder, widths, look) {
   await window.showCard();
+  const themes = Object.entries(THEMES);
   for (const [state, enter] of Object.entries(CARD_STATES)) {
     const leave = await enter(window, folder);
     await window.command("notifications.clearAll");
-    for (const [theme, bodyClass] of Object.entries(THEMES)) {
+    // A change of theme is slow, so each state begins in the theme that the last one ended in.
+    for (const [theme, bodyClass] of themes.reverse()) {
       await window.setTheme(theme);
       await window.card.locator(`body.${bodyClass}`).waitFor();
       for (const width of widths) {

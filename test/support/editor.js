@@ -8,6 +8,9 @@ import { packageCompanion } from "../../scripts/editor/package-companion.js";
 import { startServer } from "../../scripts/editor/server.js";
 import { root, scratchFolder, until } from "./basics.js";
 
+/** With no GPU, an animation takes most of a core. */
+const PAGE_OPTIONS = { viewport: { width: 1280, height: 800 }, reducedMotion: "reduce" };
+
 let driverPackage;
 
 function packageDriver() {
@@ -46,7 +49,7 @@ export async function startEditor({
     channelFiles: () =>
       globSync("**/output_logging_*/*-Worker.log", { cwd: profile }).map((file) => join(profile, file)),
     async open(path, { developing, initScript, ...pageOptions } = {}) {
-      const page = await browser.newPage({ viewport: { width: 1280, height: 800 }, ...pageOptions });
+      const page = await browser.newPage({ ...PAGE_OPTIONS, ...pageOptions });
       page.setDefaultTimeout(20_000);
       if (initScript) await page.addInitScript(initScript);
       const payload =
@@ -116,19 +119,15 @@ class Window {
   async palette(title) {
     await this.page.keyboard.press("F1");
     await this.page.locator(".quick-input-box input:focus").waitFor();
-    await this.page.keyboard.type(title);
+    await this.page.keyboard.insertText(title);
     await this.page.locator(".quick-input-list .monaco-list-row.focused", { hasText: title }).waitFor();
     await this.page.keyboard.press("Enter");
   }
 
   /** Clicks the status bar, and resolves to the menu's entries. */
   async menu() {
-    // The card may take the focus back from a list that has just closed, which closes this one too.
-    await until(async () => {
-      await this.statusBar.click();
-      await this.picks.filter({ hasText: /^\s*Show Card\s*$/ }).waitFor({ timeout: 4000 });
-      return true;
-    });
+    await this.statusBar.click();
+    await this.picks.getByText("Show Card", { exact: true }).waitFor();
     return (await this.picks.allInnerTexts()).map((text) => text.trim());
   }
 
