@@ -15,7 +15,16 @@ const unknown = chosen.find((name) => !Object.hasOwn(SECTIONS, name));
 if (unknown) throw new Error(`There is no section "${unknown}". The sections are: ${Object.keys(SECTIONS).join(", ")}`);
 if (process.platform !== "linux") throw new Error("The benchmark reads /proc, so it needs Linux.");
 
-requirePackages("chromium", "g++", "make", "python3", "procps", "supervisor", "redis-server", ...WRAPPER_PACKAGES);
+requirePackages(
+  "chromium-headless-shell",
+  "g++",
+  "make",
+  "python3",
+  "procps",
+  "supervisor",
+  "redis-server",
+  ...WRAPPER_PACKAGES,
+);
 requirePackages("python3-celery", "python3-redis", "ruby-sidekiq");
 install(join(root, "test", "tools"));
 await import("../scripts/package.js");

@@ -12,7 +12,7 @@ import { requirePackages } from "./system-packages.js";
 
 const sheets = join(root, ".cache", "screenshots");
 mkdirSync(sheets, { recursive: true });
-requirePackages("chromium", "redis-server");
+requirePackages("chromium-headless-shell", "redis-server");
 await import("./package.js");
 const editor = await startEditor({
   settings: {

@@ -6,7 +6,8 @@ import { run, succeeds } from "./run.js";
 export const PYTHON = process.platform === "linux" ? "/usr/bin/python3" : "python3";
 
 const IS_PRESENT = {
-  chromium: () => findChromium() !== undefined,
+  // Any Chromium will do.
+  "chromium-headless-shell": () => findChromium() !== undefined,
   "g++": () => succeeds("g++", ["--version"]),
   make: () => succeeds("make", ["--version"]),
   procps: () => succeeds("/bin/ps", ["-A"]),

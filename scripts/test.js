@@ -79,10 +79,10 @@ const STAGES = {
     requirePackages("postgresql", "libsqlite3-dev", "g++");
     install(join(root, "test", "tools"));
     install(join(root, "examples"));
-    return mocha(testFiles(["real/*"]), { timeout: 90_000, jobs: 4 });
+    return mocha(testFiles(["real/*"]), { timeout: 90_000, jobs: 5 });
   },
   async host() {
-    if (process.platform === "linux") requirePackages("chromium", "g++", "make", "python3");
+    if (process.platform === "linux") requirePackages("chromium-headless-shell", "g++", "make", "python3");
     requirePackages("python3-debugpy", "python3-celery", "python3-poetry", "python3-redis", "redis-server");
     // Packaging renews dist, so it has to be over before the host loads that.
     await import("./package.js");
@@ -90,7 +90,7 @@ const STAGES = {
     return testInHost(values.grep);
   },
   async browser() {
-    requirePackages("chromium", "g++", "make", "python3");
+    requirePackages("chromium-headless-shell", "g++", "make", "python3");
     install(join(root, "examples"));
     await import("./package.js");
     // One file at a time: a browser and an editor keep two cores busy.

@@ -3,7 +3,8 @@ import { delimiter, join } from "node:path";
 import { chromium } from "playwright-core";
 
 export function findChromium() {
-  const onPath = ["google-chrome", "chromium", "chromium-browser"].flatMap((name) =>
+  // The headless shell comes first, because it opens a window with much less CPU.
+  const onPath = ["chromium-headless-shell", "google-chrome", "chromium", "chromium-browser"].flatMap((name) =>
     process.env.PATH.split(delimiter).map((folder) => join(folder, name)),
   );
   return [process.env.CHROMIUM, ...onPath, "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome"].find(

@@ -8,8 +8,12 @@ import { packageCompanion } from "../../scripts/editor/package-companion.js";
 import { startServer } from "../../scripts/editor/server.js";
 import { root, scratchFolder, until } from "./basics.js";
 
-/** With no GPU, an animation takes most of a core. */
-const PAGE_OPTIONS = { viewport: { width: 1280, height: 800 }, reducedMotion: "reduce" };
+const PAGE_OPTIONS = {
+  viewport: { width: 1280, height: 800 },
+  // These two save CPU: animations are drawn with no GPU, and the server would compress the editor for each window.
+  reducedMotion: "reduce",
+  extraHTTPHeaders: { "Accept-Encoding": "identity" },
+};
 
 let driverPackage;
 
