@@ -24,8 +24,9 @@ export interface Signs {
   onRestart(): void;
 }
 
+/** A process that is exiting has no command line any more. */
 export function nameOf({ tool, command }: Member): string {
-  return tool?.name ?? invocationOf(command).name;
+  return tool?.name ?? (invocationOf(command).name || "another program");
 }
 
 export class Keepers {
