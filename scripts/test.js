@@ -79,7 +79,7 @@ const STAGES = {
     requirePackages("postgresql", "libsqlite3-dev", "g++");
     install(join(root, "test", "tools"));
     install(join(root, "examples"));
-    return mocha(testFiles(["real/*"]), { timeout: 90_000, jobs: 5 });
+    return mocha(testFiles(["real/*"]), { timeout: 90_000, jobs: 4 });
   },
   async host() {
     if (process.platform === "linux") requirePackages("chromium-headless-shell", "g++", "make", "python3");

@@ -42,8 +42,10 @@ describe("windows", () => {
     // The editor starts a new host by itself.
     await window.followNewHost();
     await hasStarted(3);
-    await window.page.close({ runBeforeUnload: true });
+    // The headless shell ends a closed page before the editor in it has told its host.
+    await window.page.goto("about:blank");
     await leavesNothing(folder);
+    await window.page.close();
   });
 
   it("a second window says where the worker runs, and takes it over", async () => {

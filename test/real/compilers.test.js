@@ -12,6 +12,8 @@ const TYPO_CAUSE = "TS2552: Cannot find name 'loger'. Did you mean 'logger'? (sr
 
 function project(source, settings) {
   const compilerOptions = { module: "nodenext", outDir: "dist", rootDir: "src", skipLibCheck: true, types: [] };
+  // Otherwise tsc writes the faulty code too, and a worker under a watcher dies of it.
+  compilerOptions.noEmitOnError = true;
   const files = { "tsconfig.json": { compilerOptions, include: ["src"] }, "nest-cli.json": {}, "src/main.ts": source };
   return createWorker({ crashThreshold: 1, ...settings }, { folder: toolProject({ files }) });
 }
