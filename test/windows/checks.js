@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { runTool } from "../../src/processes/run-tool.ts";
@@ -34,6 +35,11 @@ const npm = join(process.env.WINDOWS_TOOLS ?? join(dirname(process.env.npm_execp
 // npm's own writer makes this shim, which names the script by way of `..`.
 const shims = join(tools, ".shims");
 await cmdShim(join(tools, "tsx", "dist", "cli.mjs"), join(shims, "tsx"));
+if (process.env.UNDER_WINE) {
+  // Windows runs the rest of the line after this jump to nowhere. Wine's cmd ends the script there.
+  const shim = join(shims, "tsx.cmd");
+  writeFileSync(shim, readFileSync(shim, "utf8").replace(/^endLocal & goto .*(?="%_prog%")/m, ""));
+}
 const env = { PATH: `${dirname(process.execPath)};${shims};\${env:PATH}`, npm_config_update_notifier: "false" };
 const job = (flags = "") => `node "${fixture("job.cjs")}" ${flags}`;
 const FILES = {
