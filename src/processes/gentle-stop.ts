@@ -105,11 +105,17 @@ export class GentleStop implements Asker {
       this.#orphans.beforeAsking(worker);
       this.#signals.ask(worker);
     }
-    for (const member of members) if (!this.#signals.isPausing(member)) this.#signals.resume(member);
+    this.#undoPausesOfOthers(members);
     return { name: "draining" };
   }
 
+  /** At every scan, because a pause that was sent before the stop shows only once its process has had the CPU. */
+  #undoPausesOfOthers(members: Member[]): void {
+    for (const member of members) if (!this.#signals.isPausing(member)) this.#signals.resume(member);
+  }
+
   #drain(phase: Phase, members: Member[]): Phase {
+    this.#undoPausesOfOthers(members);
     const workers = members.filter(({ role }) => role === "worker");
     for (const worker of workers) this.#killIfOnlyItsReloaderIsLeft(worker);
     if (performance.now() > this.#patienceEndsAt) {

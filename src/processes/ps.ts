@@ -9,6 +9,8 @@ const COLUMNS = ["pid", "ppid", "pgid", "stat", "rss", "time", "lstart", "comman
   `${name}=`,
 ]);
 const ROW = /^\s*(\d+)\s+(\d+)\s+(\d+)\s+(\S+)\s+(\d+)\s+(\S+)\s+(\w+ \w+ +\d+ [\d:]+ \d+)\s+(.*)$/;
+/** What ps shows for a process whose command line is gone, such as `(node)` or `[node]`. */
+const NAME_ALONE = /^(?:\([^)]{1,16}\)|\[[^\]]{1,16}\])(?: <defunct>)?$/;
 const MOST_SPACES_IN_PATH = 8;
 const WORDS_WITH_PATHS = 24;
 
@@ -54,7 +56,7 @@ export const ps: Platform = {
       members.map(async (info) => {
         const [, , handled, line = ""] = rows.get(info.pid) ?? [];
         const handledSignals = handled === undefined ? undefined : parseInt(handled.slice(-8), 16);
-        return { ...info, handledSignals, command: await splitCommand(line) };
+        return { ...info, handledSignals, command: await splitCommand(line.replace(NAME_ALONE, "")) };
       }),
     );
   },

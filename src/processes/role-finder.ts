@@ -7,6 +7,7 @@ export class RoleFinder {
   readonly #platform: Platform;
   readonly #hints: () => RoleHints;
   readonly #kept = new Map<string, Role>();
+  #commands = new Map<string, string[]>();
   #inspected = new Map<string, Inspection | undefined>();
 
   constructor(platform: Platform, hints: () => RoleHints) {
@@ -33,8 +34,18 @@ export class RoleFinder {
   }
 
   #assign(processes: ProcessInfo[]): Member[] {
-    const known = processes.map((info) => ({ ...this.#inspected.get(keyOf(info)), ...info }));
+    const known = processes.map((info) => ({
+      ...this.#inspected.get(keyOf(info)),
+      ...info,
+      command: this.#commandOf(info),
+    }));
+    this.#commands = new Map(known.map((info) => [keyOf(info), info.command]));
     return assignRoles(known, this.#hints(), this.#kept);
+  }
+
+  /** A process that is exiting has no command line any more, and would pass for an unknown program. */
+  #commandOf(info: ProcessInfo): string[] {
+    return info.command[0] ? info.command : (this.#commands.get(keyOf(info)) ?? info.command);
   }
 }
 

@@ -125,6 +125,15 @@ for (const [platformName, platform] of new Map([
       assert.deepEqual([journal().count("job done"), lastExit.cause], [1, undefined]);
     });
 
+    it("resumes a worker whose pause takes effect only after the signal", async () => {
+      const { worker, journal, journals } = await started({ command: job("--job 1000") });
+      const stopped = worker.stop();
+      await journals("SIGTERM");
+      process.kill(journal().pidsOf("started")[0], "SIGSTOP");
+      const { lastExit } = await stopped;
+      assert.deepEqual([journal().count("job done"), lastExit.cause], [1, undefined]);
+    });
+
     it("uses stopSignal", async () => {
       const { worker, journal } = await started({ command: job() }, { stopSignal: "SIGINT" });
       await worker.stop();

@@ -35,6 +35,22 @@ describe("what the log says of a stop", () => {
     });
   }
 
+  it("has the worker's own exit code when a listing catches npm in the middle of its exit", async () => {
+    // An exiting process loses its command line first, and keeps its files a moment longer.
+    const describe = async (members) => {
+      const described = await thisPlatform.describe(members);
+      return described.length > 1 ? described : described.map((info) => ({ ...info, command: [""] }));
+    };
+    const { command, files } = behindNpm(job("--job 200"));
+    const slowExit = "process.on('exit', () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 300));";
+    const { worker } = await started(
+      { command, files: { ...files, "slow-exit.cjs": slowExit } },
+      { env: { NODE_OPTIONS: "--require ./slow-exit.cjs" } },
+      { platform: { ...thisPlatform, describe } },
+    );
+    assert.deepEqual((await worker.stop()).lastExit, { reason: "stopped", code: 0, signal: null });
+  });
+
   for (const [name, launch] of Object.entries({
     alone: { command: NO_HANDLER },
     "behind npm": behindNpm(NO_HANDLER),
