@@ -40,6 +40,7 @@ describe("code that does not compile", () => {
       await until(() => worker.status.crashing, 70_000);
       assert[cause instanceof RegExp ? "match" : "equal"](worker.status.lastExit.cause, cause);
       assert.match(present(worker).trouble.title, /^The code does not compile/);
+      assert.notEqual(worker.state.phase.isLooping, true, "nothing is restarted");
     });
   }
 

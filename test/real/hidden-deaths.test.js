@@ -55,6 +55,35 @@ describe("a death that no watcher hides", () => {
       assert.deepEqual([title, actions.at(-1)], ["The worker died", "restart"]);
     }));
 
+  it("is Crashing when the worker dies under a runner that took long to start it", () => {
+    const files = { "slow.js": "Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 7000);" };
+    const command = 'node -r ./slow.js node_modules/.bin/concurrently "tsc -w --noEmit" "node w.js"';
+    return onBoth(command, files, async ({ journal, journals, reaches }) => {
+      await journals("started", 1, 40_000);
+      process.kill(journal().pidsOf("started")[0], "SIGKILL");
+      await reaches("crashing");
+    });
+  });
+
+  it("is Crashing when the worker dies, and its runner says so, during the last look", async () => {
+    let sightings = 0;
+    const describe = async (members) => {
+      const described = await thisPlatform.describe(members);
+      const found = described.find(({ command }) => command.join(" ") === "node w.js");
+      if (found && ++sightings === 2) {
+        process.kill(found.pid, "SIGKILL");
+        await subject.logs(/node w\.js exited with code/);
+      }
+      return described;
+    };
+    const subject = createWorker(
+      { command: 'concurrently "redis-server --port 0 --unixsocket r.sock > /dev/null" "node w.js"' },
+      { folder: toolProject({}), platform: { ...thisPlatform, describe } },
+    );
+    await subject.worker.start();
+    await subject.until(() => subject.worker.status.state === "crashing", 40_000);
+  });
+
   it("stays Running when a generator beside the worker ends under nodemon", () => {
     const files = { "gen.js": "setTimeout(() => {}, 1500)" };
     const command = `concurrently "nodemon gen.js" "node w.js" "sleep 100"`;

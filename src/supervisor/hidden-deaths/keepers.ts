@@ -24,7 +24,7 @@ export interface Signs {
   onRestart(): void;
 }
 
-/** A process that is exiting has no command line any more. */
+/** A process that is first seen as it exits has no command line. */
 export function nameOf({ tool, command }: Member): string {
   return tool?.name ?? (invocationOf(command).name || "another program");
 }
@@ -37,6 +37,8 @@ export class Keepers {
 
   hasWatcher = false;
   isWithoutWorker = false;
+  /** A keeper has no child, and it is too soon to say whether that is a death. */
+  isInDoubt = false;
 
   constructor(policy: () => CrashPolicy, signs: Signs) {
     this.#policy = policy;
@@ -53,6 +55,7 @@ export class Keepers {
     this.#healths = new Map();
     this.hasWatcher = watchers.length > 0;
     this.isWithoutWorker = false;
+    this.isInDoubt = false;
 
     let finding: Finding | undefined;
     for (const keeper of keepers) {
@@ -73,6 +76,7 @@ export class Keepers {
         needsTrace: !tool,
       });
       this.isWithoutWorker ||= !child && (watched.health !== "well" || (this.hasWatcher && !hasWorker));
+      this.isInDoubt ||= watched.isInDoubt(at);
       const restartsOnSave = this.hasWatcher && !tool?.ignoresSaves;
       if (watched.health !== "well") finding = { health: watched.health, keeper: nameOf(keeper), restartsOnSave };
     }

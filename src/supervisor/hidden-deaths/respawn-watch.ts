@@ -48,10 +48,14 @@ export class RespawnWatch {
     const hasBooted = (member: Member): boolean => at - (this.#firstSeen.get(keyOf(member)) ?? at) >= BOOTED_AFTER_MS;
     this.#booted = candidates.filter((member) => hasBooted(member) && !onlyRestarts(member)).map(({ pid }) => pid);
 
+    // A watcher with no worker may be waiting for a save. Keepers judges that.
+    const isWatcherIdle = candidates.length === 0 && members.some(({ role }) => role === "watcher");
+    const seesOnlyRestarter = !isWatcherIdle && candidates.every(onlyRestarts);
+
     if (this.#booted.length > 0 || (!isErrorRepeating && candidates.length > 0)) {
       this.#turnovers = 0;
       this.isLooping = false;
-    } else if (isErrorRepeating && (this.#turnovers >= TURNOVERS || candidates.every(onlyRestarts))) {
+    } else if (isErrorRepeating && (this.#turnovers >= TURNOVERS || seesOnlyRestarter)) {
       this.isLooping = true;
     }
   }

@@ -15,6 +15,8 @@ const LOOK_EVERY_MS = 400;
 const SLOWEST_LOOK_MS = 3200;
 const AFTER_OUTPUT_MS = 1000;
 const MOST_LOOKS_TO_SETTLE = 10;
+/** A runner that has no child by then runs the worker in its own process. */
+const RUNNER_BOOTS_WITHIN_MS = 60_000;
 /** While a worker lives, asking whether its PID exists is enough at most looks. A zombie's does too. */
 const LIST_EVERY_MS = 2000;
 
@@ -33,16 +35,20 @@ export class TreeMonitor {
   readonly #options: MonitorOptions;
   readonly #keepers: Keepers;
   readonly #respawns = new RespawnWatch();
+  readonly #beganAt: number;
   #workers: Member[] = [];
   #listedAt = -Infinity;
   #looksLeft = MOST_LOOKS_TO_SETTLE;
   #everyMs = LOOK_EVERY_MS;
   #cancel: (() => void) | undefined;
   #isLooking = false;
+  /** Output has come since the last look began, so that look may be out of date. */
+  #hasNewOutput = false;
   #isOver = false;
 
   constructor(options: MonitorOptions) {
     this.#options = options;
+    this.#beganAt = options.clock.now();
     this.#keepers = new Keepers(options.policy, options);
     this.#lookAfter(FIRST_LOOK_MS);
   }
@@ -56,6 +62,7 @@ export class TreeMonitor {
   onOutput(): void {
     const wasSlow = this.#everyMs > LOOK_EVERY_MS;
     this.#everyMs = LOOK_EVERY_MS;
+    this.#hasNewOutput = true;
     if (this.#isLooking) return;
     if (wasSlow) this.#lookAfter(LOOK_EVERY_MS);
     else if (!this.#cancel) this.#lookAfter(AFTER_OUTPUT_MS);
@@ -71,6 +78,7 @@ export class TreeMonitor {
     if (this.#isOver) return;
     this.#cancel = this.#options.clock.after(delayMs, () => {
       this.#isLooking = true;
+      this.#hasNewOutput = false;
       // A listing that fails tells nothing new, and Stop will report it.
       void this.#look()
         .catch(() => false)
@@ -78,6 +86,7 @@ export class TreeMonitor {
           this.#isLooking = false;
           this.#cancel = undefined;
           if (looksAgain) this.#lookAfter(this.#everyMs);
+          else if (this.#hasNewOutput) this.#lookAfter(AFTER_OUTPUT_MS);
         });
     });
   }
@@ -108,10 +117,16 @@ export class TreeMonitor {
 
     const own = members.filter(({ role }) => role !== "child");
     const expectsWatcher = own.some(({ command }) => toolsNamedIn(command).some(({ kind }) => kind === "watcher"));
-    // A runner without a child is still booting.
-    const hasSettled = isAsItWas && !this.#workers.some(({ tool }) => tool?.kind === "runner");
-    this.#looksLeft = hasSettled ? 0 : (this.#looksLeft || MOST_LOOKS_TO_SETTLE) - 1;
-    return expectsWatcher || isSuspect || finding !== undefined || this.#looksLeft > 0;
+    this.#countLook(isAsItWas);
+    return expectsWatcher || isSuspect || finding !== undefined || this.#keepers.isInDoubt || this.#looksLeft > 0;
+  }
+
+  #countLook(isAsItWas: boolean): void {
+    const hasChildlessRunner = this.#workers.some(({ tool }) => tool?.kind === "runner");
+    const isBooting = hasChildlessRunner && this.#options.clock.now() - this.#beganAt < RUNNER_BOOTS_WITHIN_MS;
+    if (isBooting) this.#looksLeft = MOST_LOOKS_TO_SETTLE;
+    else if (isAsItWas) this.#looksLeft = 0;
+    else this.#looksLeft = (this.#looksLeft || MOST_LOOKS_TO_SETTLE) - 1;
   }
 
   #lookForRespawns(members: Member[], isSuspect: boolean): Finding | undefined {

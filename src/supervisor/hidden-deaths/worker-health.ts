@@ -47,6 +47,10 @@ export class WorkerHealth {
     return this.#child?.key;
   }
 
+  isInDoubt(at: number): boolean {
+    return this.#idle !== undefined && at - this.#idle.since < BOOT_TAKES_MS;
+  }
+
   async look(look: Look): Promise<void> {
     const { at, child } = look;
     const hasEnded = this.#child !== undefined && this.#child.key !== child;
