@@ -134,7 +134,8 @@ export const RUNNER_CASES = [
       "package.json": { scripts: { worker: "wireit" }, wireit: { worker: { command: "node w.js", service: true } } },
     },
   }),
-  typed("pm2-runtime", "PM2_HOME=$PM2_FOLDER pm2-runtime start w.js"),
+  // pm2 starts the worker once more when it is resumed to write the last words, and Stop ends that one as it boots.
+  typed("pm2-runtime", "BOOT_MS=2000 PM2_HOME=$PM2_FOLDER pm2-runtime start w.js"),
   script("ts-node-dev", "NEEDS_MODULE=./late.ts ts-node-dev --respawn w.ts", { files: { "late.ts": "export {};" } }),
   typed("nest --watch", "nest start --watch", { files: NEST }),
   typed("Nest's type checker", "nest start --watch -b swc --type-check", { files: NEST }),
