@@ -1,13 +1,12 @@
 // `npm test` runs every stage. `npm test -- host browser` runs some, and `--grep=text` picks tests by name.
-import { spawn } from "node:child_process";
+import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
 import { globSync } from "node:fs";
+import { constants, setPriority } from "node:os";
 import { join } from "node:path";
-import { parseArgs } from "node:util";
+import { parseArgs, promisify } from "node:util";
 import Mocha from "mocha";
-import { install } from "./install.js";
 import { root } from "./run.js";
-import { CLIENT_PACKAGES, requirePackages, WRAPPER_PACKAGES } from "./system-packages.js";
 
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { grep: { type: "string" } } });
 
@@ -17,9 +16,13 @@ const SLOW = [
   ...["processes/{stop,macos,true-words}", "supervisor/protocol", "worker/{prompts,port-wait,slow-stop,other-copies}"],
   ...["diagnosis/{crashes,set-up}", "helpers/*", "log/output", "watch/old-code", "access/*"],
 ];
+/** The longest files go first, so that none of them runs alone at the end. */
+const REAL = ["real/{hidden-deaths,queues,watchers,compilers}", "real/behind-*", "real/*"];
 const OWN_STAGES = ["real/*", "host/*", "browser/*"];
 
-const testFiles = (patterns) => patterns.flatMap((name) => globSync(`test/${name}.test.js`, { cwd: root }).sort());
+const testFiles = (patterns) => [
+  ...new Set(patterns.flatMap((name) => globSync(`test/${name}.test.js`, { cwd: root }).sort())),
+];
 
 // Each file loads the source anew, which this halves.
 process.env.NODE_COMPILE_CACHE ??= join(root, ".cache", "compiled");
@@ -49,6 +52,14 @@ async function succeeds(script) {
   return code === 0;
 }
 
+/** At the lowest priority, since tests are running meanwhile. */
+async function installNeedsOf(stage) {
+  const script = join(root, "scripts", "test-needs.js");
+  const installed = promisify(execFile)(process.execPath, [script, stage], { maxBuffer: Infinity });
+  setPriority(installed.child.pid, constants.priority.PRIORITY_LOW);
+  await installed;
+}
+
 const STAGES = {
   async checks() {
     const results = await Promise.all(["format:check", "lint", "typecheck"].map(succeeds));
@@ -56,42 +67,19 @@ const STAGES = {
   },
   portable: () => mocha(testFiles(PORTABLE), { timeout: 20_000, jobs: 1 }),
   quick() {
-    requirePackages("procps");
     const others = testFiles([...SLOW, ...OWN_STAGES]);
     const files = testFiles(["*/*"]).filter((file) => !others.includes(file));
     return mocha(files, { timeout: 60_000, jobs: 4 });
   },
-  processes() {
-    requirePackages("make", "procps", "python3", "ruby", "openssh-client", "lsof");
-    return mocha(testFiles(SLOW), { timeout: 60_000, jobs: 4 });
-  },
-  real() {
-    requirePackages(
-      "redis-server",
-      "python3-celery",
-      "python3-redis",
-      "python3-rq",
-      "ruby-sidekiq",
-      "php-cli",
-      ...WRAPPER_PACKAGES,
-      ...CLIENT_PACKAGES,
-    );
-    requirePackages("postgresql", "libsqlite3-dev", "g++");
-    install(join(root, "test", "tools"));
-    install(join(root, "examples"));
-    return mocha(testFiles(["real/*"]), { timeout: 90_000, jobs: 4 });
-  },
+  processes: () => mocha(testFiles(SLOW), { timeout: 60_000, jobs: 4 }),
+  real: () => mocha(testFiles(REAL), { timeout: 90_000, jobs: 4 }),
   async host() {
-    if (process.platform === "linux") requirePackages("chromium-headless-shell", "g++", "make", "python3");
-    requirePackages("python3-debugpy", "python3-celery", "python3-poetry", "python3-redis", "redis-server");
     // Packaging renews dist, so it has to be over before the host loads that.
     await import("./package.js");
     const { testInHost } = await import("./test-host.js");
     return testInHost(values.grep);
   },
   async browser() {
-    requirePackages("chromium-headless-shell", "g++", "make", "python3");
-    install(join(root, "examples"));
     await import("./package.js");
     // One file at a time: a browser and an editor keep two cores busy.
     return mocha(testFiles(["browser/*"]), { timeout: 180_000, jobs: 1 });
@@ -105,10 +93,22 @@ const stages = positionals.length > 0 ? positionals : Object.keys(STAGES).filter
 
 await import("./build.js");
 
+// One stage's installs follow another's, since apt cannot run twice at once.
+const installs = new Map();
+let lastInstall = Promise.resolve();
+for (const name of stages) {
+  installs.set(
+    name,
+    lastInstall.then(() => installNeedsOf(name)),
+  );
+  lastInstall = installs.get(name).catch(() => {});
+}
+
 const total = { passed: 0, failed: 0 };
 async function runStage(name) {
   console.log(`\n== ${name}`);
   try {
+    await installs.get(name);
     const { passed, failed } = await STAGES[name]();
     total.passed += passed;
     total.failed += failed;
@@ -120,6 +120,8 @@ async function runStage(name) {
 // The host's tests mostly wait, so they run beside the browser's.
 const isInEditor = (name) => name === "host" || name === "browser";
 for (const name of stages.filter((name) => !isInEditor(name))) await runStage(name);
+// Both stages use the editor that the last install builds.
+await lastInstall;
 await Promise.all(stages.filter(isInEditor).map(runStage));
 
 if (values.grep !== undefined && total.passed + total.failed === 0) {

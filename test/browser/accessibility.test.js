@@ -17,7 +17,7 @@ describe("accessibility", () => {
     const faults = [];
     await tourCard(window, folder, [250], async ({ state, theme }) => {
       const frame = await window.cardFrame();
-      await frame.evaluate(axe.source);
+      if (await frame.evaluate(() => !globalThis.axe)) await frame.evaluate(axe.source);
       const found = await frame.evaluate(async () => {
         // The page is transparent, and axe cannot see the side bar behind it.
         document.documentElement.style.background = "var(--vscode-sideBar-background)";

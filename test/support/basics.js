@@ -13,13 +13,16 @@ export const fixture = (name) => join(root, "test", "fixtures", name);
 /** Resolves to the first truthy result. Past the limit it fails, with the last error or `context()`. */
 export async function until(condition, { within = 15_000, context = () => "" } = {}) {
   let failure;
-  for (const deadline = performance.now() + within; performance.now() < deadline; await sleep(10)) {
+  for (const deadline = performance.now() + within; performance.now() < deadline;) {
+    const askedAt = performance.now();
     try {
       const result = await condition();
       if (result) return result;
     } catch (error) {
       failure = error;
     }
+    // A question to a browser costs CPU that the editor needs, so a slow one is asked less often.
+    await sleep(Math.min(10 + 4 * (performance.now() - askedAt), 200));
   }
   throw new Error(`Still false after ${within} ms: ${condition}\n${failure ?? ""}\n${await context()}`);
 }
