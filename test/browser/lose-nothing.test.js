@@ -66,8 +66,7 @@ describe("what the user has is kept:", () => {
     await window.showCard();
     await window.card.locator("#watch").click();
     await until(() => globs().length === 0);
-    await window.palette("Developer: Reload Window");
-    await window.followNewHost();
+    await window.reload();
     await window.shows(/Running/, 60_000);
     await window.showCard();
     await window.card.locator("#watch").click();

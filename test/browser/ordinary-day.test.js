@@ -101,8 +101,7 @@ describe("an ordinary day", () => {
       });
       await window.card.locator(".suggestion").click();
       await until(() => /worker:tidy/.test(settings()["workerLoop.command"]));
-      await window.page.reload();
-      await window.followNewHost();
+      await window.reload();
       await window.showCard();
       assert.deepEqual([await window.status(), journal(folder).entries], ["Worker: Stopped", []]);
       await window.card.locator("#primary").click();

@@ -22,8 +22,7 @@ describe("windows", () => {
     const hasStarted = (runs) => until(() => journal(folder).count("started") === 2 * runs, { within: 60_000 });
     await hasStarted(1);
 
-    await window.palette("Developer: Reload Window");
-    await window.followNewHost();
+    await window.reload();
     await hasStarted(2);
     assert.deepEqual(journal(folder).survivors(), journal(folder).pidsOf("started").slice(2));
     assert.deepEqual(
@@ -42,10 +41,9 @@ describe("windows", () => {
     // The editor starts a new host by itself.
     await window.followNewHost();
     await hasStarted(3);
-    // The headless shell ends a closed page before the editor in it has told its host.
-    await window.page.goto("about:blank");
-    await leavesNothing(folder);
+    await window.shutDown();
     await window.page.close();
+    await leavesNothing(folder);
   });
 
   it("a second window says where the worker runs, and takes it over", async () => {

@@ -1,5 +1,5 @@
 // A real VS Code in a browser, with the packaged extension installed in a clean profile.
-import { globSync, mkdirSync, readdirSync } from "node:fs";
+import { existsSync, globSync, mkdirSync, readdirSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
@@ -184,6 +184,21 @@ class Window {
     await mouse.down();
     await mouse.move(sash.x + sash.width / 2 + width - box.width, 400, { steps: 3 });
     await mouse.up();
+  }
+
+  /**
+   * Does what the editor does as its page goes, which is to tell its host to end.
+   * The page stays until the host has heard, because a page that really goes sometimes loses that message.
+   */
+  async shutDown() {
+    await this.page.evaluate(() => globalThis.dispatchEvent(new Event("pagehide")));
+    await until(() => !existsSync(this.host.socket));
+  }
+
+  async reload() {
+    await this.shutDown();
+    await this.page.reload();
+    await this.followNewHost();
   }
 
   /** After a reload or a killed host. */

@@ -1,13 +1,17 @@
 // Listens on a socket in the test's private folder, and runs each function that it is sent.
-const { renameSync } = require("node:fs");
+const { renameSync, rmSync } = require("node:fs");
 const { createServer } = require("node:net");
 const { join } = require("node:path");
 const { createInterface } = require("node:readline");
 const { runInThisContext } = require("node:vm");
 const vscode = require("vscode");
 
+const path = join(process.env.DRIVER_SOCKETS, String(process.pid));
+
+// The socket's removal tells the test that this host has begun to shut down.
+exports.deactivate = () => rmSync(path);
+
 exports.activate = () => {
-  const path = join(process.env.DRIVER_SOCKETS, String(process.pid));
   const kept = {};
   const loop = (name, ...args) => vscode.commands.executeCommand(`workerLoop.${name}`, ...args);
   const configure = async (settings, folder = vscode.workspace.workspaceFolders[0]) => {
