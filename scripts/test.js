@@ -24,6 +24,15 @@ const testFiles = (patterns) => [
   ...new Set(patterns.flatMap((name) => globSync(`test/${name}.test.js`, { cwd: root }).sort())),
 ];
 
+// Built-in extensions that no test uses. They take a quarter of the CPU that a window needs to open.
+process.env.VSCODE_SKIP_BUILTIN_EXTENSIONS ??= [
+  ...["git", "git-base", "github", "github-authentication", "merge-conflict", "emmet", "terminal-suggest"],
+  ...["npm", "configuration-editing", "extension-editing", "json-language-features", "typescript-language-features"],
+]
+  .map((name) => `vscode.${name}`)
+  .concat("GitHub.copilot-chat")
+  .join(",");
+
 // Each file loads the source anew, which this halves.
 process.env.NODE_COMPILE_CACHE ??= join(root, ".cache", "compiled");
 
