@@ -99,9 +99,16 @@ describe("Debug:", () => {
     "",
     "open('done.txt', 'w').write('job done')",
   ];
+  /** Runs spawned.py in a process of multiprocessing's, as watchfiles does with a function. */
+  const LIKE_WATCHFILES = [
+    "import importlib, multiprocessing",
+    "if __name__ == '__main__':",
+    "    multiprocessing.get_context('spawn').Process(target=importlib.import_module, args=['spawned']).start()",
+  ];
   const IN_PYTHON = {
     "a script": [`${python} script.py`, "script.py", SCRIPT],
     "a script behind poetry": [`${python} -m poetry run ${python} behind.py`, "behind.py", SCRIPT],
+    "a process that a watcher has spawned": [`${python} watchfiles`, "spawned.py", SCRIPT],
     "a Celery prefork child": [`${python} -m celery -A tasks worker --concurrency=1`, "tasks.py", TASKS],
   };
   for (const [name, [command, file, source]] of Object.entries(IN_PYTHON)) {
@@ -109,7 +116,7 @@ describe("Debug:", () => {
       const pyproject = '[tool.poetry]\nname = "shop"\nversion = "1"\ndescription = ""\nauthors = []\n';
       await configure(
         { command, stopTimeoutMs: 30_000, env: { POETRY_VIRTUALENVS_CREATE: "false" } },
-        { [file]: source.join("\n"), "pyproject.toml": pyproject },
+        { [file]: source.join("\n"), "pyproject.toml": pyproject, watchfiles: LIKE_WATCHFILES.join("\n") },
       );
       const place = new vscode.Location(vscode.Uri.file(join(folder, file)), new vscode.Position(4, 0));
       vscode.debug.addBreakpoints([new vscode.SourceBreakpoint(place)]);

@@ -51,3 +51,18 @@ describe("where the environment of sh and sleep is hidden", () => {
     assert.equal(await survivorsOf(`${recipe.replace("my-daemon", () => daemon)}\nsleep 60`, 1), 1);
   });
 });
+
+describe("ps", () => {
+  afterEach(closeWorkers);
+
+  it("gives no command for a process that has ended, and not its name in brackets", async () => {
+    const { worker, logs, until } = createWorker({
+      command: ["perl", "-e", '$| = 1; $child = fork or exit; print "child $child\\n"; sleep 60'],
+    });
+    await worker.start();
+    const pid = Number((await logs(/^child \d+$/)).slice("child ".length));
+    await until(() => !isAlive(pid));
+    const [{ command, handledSignals }] = await ps.describe([{ pid }]);
+    assert.deepEqual([command.join(" "), handledSignals], ["", 0]);
+  });
+});
