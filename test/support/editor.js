@@ -119,13 +119,25 @@ class Window {
     });
   }
 
-  /** By keyboard alone. */
+  /** By keyboard alone. A new window enables some commands late, and the palette lists those only when opened again. */
   async palette(title) {
-    await this.page.keyboard.press("F1");
-    await this.page.locator(".quick-input-box input:focus").waitFor();
-    await this.page.keyboard.insertText(title);
-    await this.page.locator(".quick-input-list .monaco-list-row.focused", { hasText: title }).waitFor();
-    await this.page.keyboard.press("Enter");
+    const { keyboard } = this.page;
+    const row = this.page.locator(".quick-input-list .monaco-list-row.focused", { hasText: title });
+    await until(
+      async () => {
+        await keyboard.press("F1");
+        await this.page.locator(".quick-input-box input:focus").waitFor();
+        await keyboard.insertText(title);
+        const isListed = await row.waitFor({ timeout: 5000 }).then(
+          () => true,
+          () => false,
+        );
+        if (!isListed) await keyboard.press("Escape");
+        return isListed;
+      },
+      { within: 30_000, context: () => `The palette has no "${title}".` },
+    );
+    await keyboard.press("Enter");
   }
 
   /** Clicks the status bar, and resolves to the menu's entries. */
@@ -195,7 +207,17 @@ class Window {
     await until(() => !existsSync(this.host.socket));
   }
 
+  /** Reload Window saves the editor's storage first. Its own reload is cancelled, and done after `shutDown`. */
   async reload() {
+    await this.page.evaluate(() => {
+      globalThis.navigation.onnavigate = (event) => {
+        event.preventDefault();
+        globalThis.wantsReload = true;
+      };
+    });
+    await this.command("workbench.action.reloadWindow");
+    await until(() => this.page.evaluate(() => globalThis.wantsReload));
+    await this.page.evaluate(() => (globalThis.navigation.onnavigate = null));
     await this.shutDown();
     await this.page.reload();
     await this.followNewHost();
