@@ -12,7 +12,9 @@ export function lastTrace(output: string[]): Trace | undefined {
   const stream = new TraceBlocks<{ line: string; index: number }>();
   const blocks = new Set(output.flatMap((line, index) => stream.push({ line, index }) ?? []));
   const buildAt = output.findLastIndex((line) => NEW_BUILD.test(line));
+  const { unfinished } = stream;
   const logged = [...blocks]
+    .filter((block) => block !== unfinished)
     .map((block) => ({ ...block.read(), at: block.lines[0]?.index ?? 0 }))
     .filter(({ kind, at }) => kind !== "warning" && (kind !== "compile" || at > buildAt));
   const inJson = output.flatMap((line, at) => {

@@ -118,8 +118,10 @@ export class RunErrors {
     const before = streams.map(progressOf);
     this.#cancelEnd ??= this.#clock.after(TRACE_ENDS_AFTER_MS, () => {
       this.#cancelEnd = undefined;
-      for (const [index, stream] of streams.entries()) if (progressOf(stream) === before[index]) this.#end(stream);
-      if (streams.some(isPending)) this.#endWhenQuiet();
+      for (const [index, stream] of streams.entries()) {
+        if (mayEnd(stream) && progressOf(stream) === before[index]) this.#end(stream);
+      }
+      if (streams.some(mayEnd)) this.#endWhenQuiet();
     });
   }
 
@@ -174,6 +176,11 @@ interface Stream {
 
 function isPending({ open, headline }: Stream): boolean {
   return open !== undefined || headline !== undefined;
+}
+
+/** A trace whose error is still to come waits for more output, however long that takes. */
+function mayEnd(stream: Stream): boolean {
+  return isPending(stream) && !stream.blocks.unfinished;
 }
 
 function progressOf({ open, headline }: Stream): string {

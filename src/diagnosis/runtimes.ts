@@ -29,6 +29,8 @@ export interface Format {
   continues(line: string, previous: string): boolean;
   /** Lines between two traces that belong together. A Python pool quotes its child's trace. */
   links?: RegExp;
+  /** The error comes after the frames, and in a later write. */
+  endsWithError?: boolean;
   read: Reader;
 }
 

@@ -48,6 +48,7 @@ const FORMATS: Format[] = [
     opens: /Traceback \(most recent call last\):$/,
     continues: (line, previous) => isIndented(line) || (isIndented(previous) && /^[\w.<>]+(?::|$)/.test(line)),
     links: /^(?:During handling of the above exception|The above exception was the direct cause|"""$)/,
+    endsWithError: true,
     read: python,
   },
   { opens: /:\d+:in [`'][^']*': .*\([A-Z][\w:]*\)$/, continues: (line) => RUBY_FRAME.test(line), read: loggedRuby },
@@ -107,6 +108,14 @@ export class TraceBlocks<Line extends { line: string }> {
   #loose: Line[] = [];
   #last: TraceBlock<Line> | undefined;
   #previous = "";
+
+  /** The trace at the end of the output, if its error is still to come. */
+  get unfinished(): TraceBlock<Line> | undefined {
+    const last = this.#last;
+    if (!last?.format.endsWithError || this.#loose.length > 0) return undefined;
+    const hasError = last.format.read(last.lines.map(({ line }) => ownText(line))) !== undefined;
+    return hasError ? undefined : last;
+  }
 
   /** The trace that the line is part of. Lines before it may have joined that trace too. */
   push(line: Line): TraceBlock<Line> | undefined {

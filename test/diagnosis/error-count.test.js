@@ -1,21 +1,31 @@
 import assert from "node:assert/strict";
 import { relative } from "node:path";
 import { locate } from "../../src/diagnosis/diagnose.ts";
+import { lastTrace } from "../../src/diagnosis/last-trace.ts";
 import { readPlainLine, withShortIds } from "../../src/diagnosis/plain-lines.ts";
 import { RunErrors } from "../../src/diagnosis/run-errors.ts";
 import { PromptWatch } from "../../src/worker/prompts.ts";
 import { scratchFolder, until } from "../support/basics.js";
 import { manualClock } from "../support/clock.js";
 
-const folder = scratchFolder({ "w.js": "", "l.php": "", "main.go": "", "src/main/java/com/shop/W.java": "" });
+const folder = scratchFolder({
+  "w.js": "",
+  "w.py": "",
+  "l.php": "",
+  "main.go": "",
+  "src/main/java/com/shop/W.java": "",
+});
 const NEST = "[Nest] 19023  - 12/21/2026, 3:33:34 AM   ERROR [Mail] job 4 failed";
 const CELERY = "[2026-12-21 03:32:47,089: ERROR/ForkPoolWorker-1] Task a[0c1e2f3a-1111-4222-8333-444455556666] raised";
 
-/** Each error that the output counts as, with its place. */
-async function errorsIn(output) {
+/** Each error that the output counts as, with its place. A second passes between its parts. */
+async function errorsIn(...parts) {
   const clock = manualClock();
   const errors = new RunErrors(clock, (trace) => locate(trace, { bases: [folder, folder], mask: (text) => text }));
-  errors.read(output.map((line) => ({ stream: "stderr", line: line.replace("DIR", folder) })));
+  for (const output of parts) {
+    errors.read(output.map((line) => ({ stream: "stderr", line: line.replace("DIR", folder) })));
+    clock.advance(1000);
+  }
   await until(() => (clock.advance(1000), errors.distinct.every(({ diagnosis }) => diagnosis)));
   return errors.distinct.flatMap(({ count, diagnosis: { error, position } }) =>
     Array(count).fill(position ? `${error} @ ${relative(folder, position.file)}:${position.line}` : error),
@@ -91,6 +101,28 @@ describe("the count of errors", () => {
   for (const [name, [output, errors]] of Object.entries(FAILING)) {
     it(`has ${name}`, async () => assert.deepEqual(await errorsIn(output), errors));
   }
+});
+
+describe("a Python trace that is still being written", () => {
+  const TRACE = [
+    "Traceback (most recent call last):",
+    '  File "DIR/w.py", line 2, in <module>',
+    "    tpyo()",
+    "NameError: tpyo",
+  ];
+
+  for (const written of [1, 2, 3]) {
+    const [start, rest] = [TRACE.slice(0, written), TRACE.slice(written)];
+
+    it(`counts once it has its error, after a stall at line ${written}`, async () =>
+      assert.deepEqual(await errorsIn(start, rest), ["NameError: tpyo @ w.py:2"]));
+
+    it(`is no cause of a death at line ${written}, and does not hide the trace before it`, () =>
+      assert.deepEqual([lastTrace(start), lastTrace([...TRACE, ...start]).error], [undefined, "NameError: tpyo"]));
+  }
+
+  it("counts without its error once other output follows", async () =>
+    assert.equal((await errorsIn(TRACE.slice(0, 1), ["job 5 started"])).length, 1));
 });
 
 describe("a plain line", () => {
