@@ -125,7 +125,16 @@ process.on("SIGTERM", () => child.kill("SIGKILL"));`,
   }),
 ];
 
+/** A runner that is not paused starts its next step when the worker exits with code 0. Stop has to end that too. */
+const NEXT_STEP = { "next.sh": "sleep 20; echo $$ went on >> journal.log" };
+
 export const RUNNER_CASES = [
+  typed("npm", "npm run consume", {
+    files: { ...NEXT_STEP, "package.json": { scripts: { consume: "node w.js", postconsume: "sh next.sh" } } },
+  }),
+  typed(undefined, "deno task worker", {
+    files: { ...NEXT_STEP, "deno.json": { tasks: { worker: "node w.js && sh next.sh" } } },
+  }),
   typed(undefined, "nx run shop:inner", {
     files: { "nx.json": {}, "package.json": { name: "shop", nx: {}, scripts: { inner: "node w.js" } } },
   }),
