@@ -5,7 +5,7 @@ import { once } from "node:events";
 import { join } from "node:path";
 import { build } from "esbuild";
 import { forOtherNode } from "../../scripts/bundles.js";
-import { fetchNode } from "../../scripts/project-node.js";
+import { fetchNode } from "../../scripts/fetch-node.js";
 import { journal, root, scratchFolder, until } from "../support/basics.js";
 import { cli } from "../support/cli.js";
 import { behindNpm, job } from "../support/stop-cases.js";
