@@ -42,6 +42,8 @@ function buildNativeModules(folder) {
   writeFileSync(manifest, JSON.stringify({ ...JSON.parse(readFileSync(manifest, "utf8")), allowScripts }));
   // Without this, node-gyp would download headers, and those of the Node that runs npm.
   const nodeHome = join(process.execPath, "..", "..");
-  const headers = existsSync(join(nodeHome, "include", "node")) && { npm_config_nodedir: nodeHome };
+  const include = join(nodeHome, "include");
+  // CPATH is for conda-forge's Node, which has libuv's headers beside its own folder.
+  const headers = existsSync(join(include, "node")) && { npm_config_nodedir: nodeHome, CPATH: include };
   run("npm", ["rebuild", "--loglevel=error", ...NATIVE_MODULES], { cwd: folder, env: { ...process.env, ...headers } });
 }
