@@ -37,7 +37,7 @@ export interface Tool {
   restartsOnExit?: RegExp;
   /** For a remote client: the form of the command that Stop does reach. */
   advice?: string;
-  /** The row is from the tool's docs, and no test runs the real tool in this role. */
+  /** No test runs the real tool in this role. */
   untested?: boolean;
 }
 
