@@ -1,8 +1,9 @@
 // Fetches a Node for the scripts and the tests. It runs on Node 20, before anything is installed.
 // The builds on npm are packed by a third party, so conda-forge's come first.
-import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { cacheFolder, run, succeeds } from "./run.js";
+import { installIntoNewFolder } from "./npm.js";
+import { cacheFolder, succeeds } from "./run.js";
 
 const CONDA_SYSTEMS = { linux: "linux", darwin: "osx", win32: "win" };
 
@@ -32,12 +33,10 @@ function fromNpm(version, platform) {
   const home = join(cacheFolder, `${name}-${version.replace(/\W/g, "")}`);
   const program = join(home, "node_modules", name, "bin", platform === "win32" ? "node.exe" : "node");
   if (existsSync(program)) return program;
-  mkdirSync(home, { recursive: true });
-  writeFileSync(join(home, "package.json"), "{}");
   // Without --force, npm refuses a package for another system.
-  const flags = ["--force", "--ignore-scripts", "--no-audit", "--no-fund", "--loglevel=error"];
+  const flags = platform === process.platform ? [] : ["--force"];
   try {
-    run("npm", ["install", ...flags, `${name}@${version}`], { cwd: home });
+    installIntoNewFolder(home, ...flags, `${name}@${version}`);
   } catch (cause) {
     throw new Error(`Node ${version} cannot be had from npm for this machine. Install Node 24 or later.`, { cause });
   }

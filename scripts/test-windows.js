@@ -1,10 +1,11 @@
 // Runs the Windows checks: natively on Windows, and on Linux with Windows' Node under Wine.
-import { closeSync, existsSync, mkdirSync, openSync, readFileSync, writeFileSync } from "node:fs";
+import { closeSync, existsSync, openSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
 import { forOtherNode } from "./bundles.js";
 import { fetchNode } from "./fetch-node.js";
 import { install } from "./install.js";
+import { installIntoNewFolder } from "./npm.js";
 import { cacheFolder, root, run } from "./run.js";
 import { requirePackages } from "./system-packages.js";
 
@@ -30,10 +31,7 @@ function underWine() {
   };
   env.WINDOWS_TOOLS = `Z:${join(home, "node_modules")}`;
   if (!existsSync(join(home, "node_modules", "tsx"))) {
-    mkdirSync(home, { recursive: true });
-    writeFileSync(join(home, "package.json"), "{}");
-    const flags = ["--force", "--os=win32", "--ignore-scripts", "--loglevel=error"];
-    run("npm", ["install", ...flags, "npm@10", "tsx@4"], { cwd: home });
+    installIntoNewFolder(home, "--force", "--os=win32", "npm@10", "tsx@4");
   }
   run("wine", ["winecfg", "-v", "win10"], { env, stdio: "ignore" });
 

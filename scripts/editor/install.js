@@ -1,6 +1,7 @@
 // The npm package code-server is VS Code's workbench and Node extension host, shown in a browser.
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { installIntoNewFolder, installWithoutScripts } from "../npm.js";
 import { cacheFolder, run } from "../run.js";
 
 const VERSION = "4.139.1";
@@ -19,15 +20,12 @@ export function installCodeServer() {
     }
     console.log(`Installing the browser-hosted VS Code into ${folder}`);
     rmSync(folder, { recursive: true, force: true });
-    mkdirSync(folder, { recursive: true });
-    writeFileSync(join(folder, "package.json"), "{}");
-    const quiet = ["--ignore-scripts", "--no-audit", "--no-fund", "--loglevel=error"];
+    installIntoNewFolder(folder, `code-server@${VERSION}`);
     const vscode = join(home, "lib", "vscode");
-    run("npm", ["install", ...quiet, `code-server@${VERSION}`], { cwd: folder });
     for (const cwd of [vscode, join(vscode, "extensions")]) {
       // npm 12 reads the pinned versions only under this name.
       renameSync(join(cwd, "npm-shrinkwrap.json"), join(cwd, "package-lock.json"));
-      run("npm", ["install", ...quiet, "--omit=dev"], { cwd });
+      installWithoutScripts(cwd, "--omit=dev");
     }
     buildNativeModules(vscode);
     writeFileSync(doneMark, "");
@@ -44,6 +42,7 @@ function buildNativeModules(folder) {
   const nodeHome = join(process.execPath, "..", "..");
   const include = join(nodeHome, "include");
   // CPATH is for conda-forge's Node, which has libuv's headers beside its own folder.
-  const headers = existsSync(join(include, "node")) && { npm_config_nodedir: nodeHome, CPATH: include };
+  const CPATH = [process.env.CPATH, include].filter(Boolean).join(delimiter);
+  const headers = existsSync(join(include, "node")) && { npm_config_nodedir: nodeHome, CPATH };
   run("npm", ["rebuild", "--loglevel=error", ...NATIVE_MODULES], { cwd: folder, env: { ...process.env, ...headers } });
 }
